@@ -1,0 +1,1 @@
+"""Fitted models to ONNX and TFLite, and into a bundle."""
