@@ -1,0 +1,1 @@
+"""ECG signals: readers, beats, the quality gate and feature blocks."""

@@ -1,0 +1,68 @@
+"""An ECG signal in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, complete_limb_leads, standard_name
+from cardiomotif.errors import InputError
+
+MIN_RATE_HZ = 50.0  # below this a QRS complex falls between samples
+MAX_RATE_HZ = 50_000.0  # above sound cards, the fastest thing that anyone records an ECG with
+
+
+@dataclass(frozen=True, eq=False)
+class Ecg:
+    """Leads by samples, in millivolts, with NaN wherever a lead was not recorded.
+
+    Standard leads may be spelled in any usual way, and come in any order. Other names are kept as they are.
+    """
+
+    samples_mv: np.ndarray
+    rate_hz: float
+    leads: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        with np.errstate(over="ignore"):
+            samples_mv = np.array(self.samples_mv, dtype=np.float32, ndmin=2, order="C")
+        names = [self.leads] if isinstance(self.leads, str) else list(self.leads)
+        if samples_mv.ndim != 2 or len(samples_mv) != len(names):
+            raise InputError(f"Samples of shape {samples_mv.shape} are not one row for each of {len(names)} leads.")
+        if not samples_mv.size:
+            raise InputError("The recording holds no samples.")
+        check_rate(self.rate_hz)
+        samples_mv[np.isinf(samples_mv)] = np.nan
+        leads = [standard_name(name) or name.strip() for name in names]
+        if INVERTED_AVR in leads and "aVR" not in leads:
+            row = leads.index(INVERTED_AVR)
+            leads[row], samples_mv[row] = "aVR", -samples_mv[row]
+        if repeated := [lead for lead in leads if leads.count(lead) > 1 and standard_name(lead)]:
+            raise InputError(f"Lead {repeated[0]} appears more than once.")
+        samples_mv.flags.writeable = False
+        object.__setattr__(self, "samples_mv", samples_mv)
+        object.__setattr__(self, "rate_hz", float(self.rate_hz))
+        object.__setattr__(self, "leads", tuple(leads))
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples_mv.shape[1] / self.rate_hz
+
+    def select(self, leads: Sequence[str]) -> "Ecg":
+        """These leads in this order. Absent limb leads are derived where they can be; other absent leads are NaN."""
+        rows = dict(zip(self.leads, self.samples_mv, strict=True))
+        absent = np.full(self.samples_mv.shape[1], np.nan, np.float32)
+        if any(lead in LIMB_LEADS for lead in leads):
+            limb_mv = complete_limb_leads(np.stack([rows.get(lead, absent) for lead in LIMB_LEADS]))
+            rows.update(zip(LIMB_LEADS, limb_mv, strict=True))
+        return Ecg(np.stack([rows.get(lead, absent) for lead in leads]), self.rate_hz, tuple(leads))
+
+    def cut(self, start_s: float, end_s: float) -> "Ecg":
+        """The part between two times."""
+        part = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
+        return Ecg(self.samples_mv[:, part], self.rate_hz, self.leads)
+
+
+def check_rate(rate_hz: float) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"A sampling rate of {rate_hz:g} Hz is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz.")

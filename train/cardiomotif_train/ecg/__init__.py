@@ -1,0 +1,1 @@
+"""Discovery, selection and simulation for ECG signals."""
