@@ -1,0 +1,3 @@
+from cardiomotif.cli import main
+
+main()

@@ -1,0 +1,76 @@
+"""Running a graph with one input, in ONNX Runtime or in TFLite."""
+
+import threading
+from importlib.util import find_spec
+from typing import Protocol
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.errors import CardiomotifError, MissingExtraError, suggest
+from cardiomotif.extras import needs_extra
+
+BACKENDS = ("onnx", "tflite")  # also the suffixes of their files
+
+
+class Runner(Protocol):
+    def __call__(self, batch: Array) -> list[Array]:
+        """The graph's outputs, in order, for a float32 batch."""
+
+
+def choose_backend(wanted: str | None) -> str:
+    if wanted is None:
+        return "onnx" if find_spec("onnxruntime") else "tflite"
+    if wanted not in BACKENDS:
+        raise CardiomotifError(f"There is no back end '{wanted}'. {suggest(wanted, BACKENDS)}")
+    return wanted
+
+
+def open_graph(content: bytes, backend: str, threads: int = 1) -> Runner:
+    return _OnnxRunner(content, threads) if backend == "onnx" else _TfliteRunner(content, threads)
+
+
+class _OnnxRunner:
+    def __init__(self, content: bytes, threads: int) -> None:
+        try:
+            import onnxruntime
+        except ModuleNotFoundError as error:
+            raise MissingExtraError("The onnx back end needs ONNX Runtime: pip install onnxruntime") from error
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = threads
+        options.log_severity_level = 4  # its faults are raised as well, and reported once by us
+        self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
+        self._input = self._session.get_inputs()[0].name
+
+    def __call__(self, batch: Array) -> list[Array]:
+        return self._session.run(None, {self._input: batch})
+
+
+class _TfliteRunner:
+    """Our TFLite graphs have fixed shapes, with a batch of one."""
+
+    def __init__(self, content: bytes, threads: int) -> None:
+        with needs_extra("tflite", "The tflite back end"):
+            try:
+                from ai_edge_litert import interpreter
+            except ModuleNotFoundError:
+                from tflite_runtime import interpreter  # type: ignore[no-redef]
+        # The built-in kernels round as the trainer does and, unlike the default delegate, print nothing.
+        kernels = interpreter.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
+        self._interpreter = interpreter.Interpreter(
+            model_content=content, num_threads=threads, experimental_op_resolver_type=kernels
+        )
+        self._interpreter.allocate_tensors()
+        self._input = self._interpreter.get_input_details()[0]["index"]
+        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+        self._lock = threading.Lock()  # an interpreter owns its tensors
+
+    def __call__(self, batch: Array) -> list[Array]:
+        with self._lock:
+            rows = [self._run(row[np.newaxis]) for row in batch]
+        return [np.concatenate(output) for output in zip(*rows, strict=True)]
+
+    def _run(self, row: Array) -> list[Array]:
+        self._interpreter.set_tensor(self._input, row)
+        self._interpreter.invoke()
+        return [self._interpreter.get_tensor(output) for output in self._outputs]

@@ -1,0 +1,83 @@
+"""`cardiomotif screen`."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import click
+
+from cardiomotif.bundle import find_bundle, read_bundle
+from cardiomotif.cli.options import as_usage_error, backend_option, json_option, model_option, report_option, set_option
+from cardiomotif.inputs import stated_values
+from cardiomotif.report.wording import describe_result
+from cardiomotif.results import NOTICE, Result
+from cardiomotif.screener import Screener, unusable_patient
+from cardiomotif.shipped import screen_with_shipped
+
+
+@click.command()
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
+@model_option
+@backend_option
+@json_option
+@click.option("--same-patient", is_flag=True, help="Give one result for all the inputs, listed oldest first.")
+@set_option
+@report_option
+def screen(
+    inputs: Sequence[str],
+    model: str | None,
+    backend: str | None,
+    as_json: bool,
+    same_patient: bool,
+    values: Sequence[tuple[str, str]],
+    report: Path | None,
+) -> None:
+    """Screen recordings. Without --model, each input chooses its shipped model.
+
+    Exit status: 0, or 1 if any input could not be read, or 2 for a mistake in the command.
+    """
+    chosen = None
+    if model:
+        with as_usage_error():
+            path = find_bundle(model)
+        chosen = Screener(read_bundle(path), backend)
+    if report:
+        from cardiomotif.report.page import write_page
+        from cardiomotif.report.screening import patient_section, recording_section
+
+    stated = stated_values(dict(values))
+    results: list[Result] = []
+    screeners: dict[str, Screener] = {}
+    sections: list[str] = []
+    for name in inputs:
+        screening = chosen.screen(name, stated) if chosen else screen_with_shipped(name, stated, backend)
+        results.append(screening.result)
+        if screening.screener:
+            screeners[screening.screener.name] = screening.screener
+        if report:
+            sections.append(recording_section(screening))
+        if not same_patient:
+            print_result(screening.result, as_json)
+
+    patients = list(_patient_results(results, screeners)) if same_patient else []
+    for patient in patients:
+        print_result(patient, as_json)
+    if not as_json:
+        click.echo(NOTICE)
+    if report:
+        write_page(report, "Heart screening", [*map(patient_section, patients), *sections])
+    sys.exit(int(any(result.status == "error" for result in results)))
+
+
+def print_result(result: Result, as_json: bool) -> None:
+    text = json.dumps(result.to_dict()) if as_json else describe_result(result)
+    click.echo(text.encode(errors="replace").decode())  # a file's name may be in no encoding at all
+
+
+def _patient_results(results: Sequence[Result], screeners: Mapping[str, Screener]) -> Iterator[Result]:
+    """One result for each model used. An input that reached no model is listed, as left out, in all of them."""
+    if not screeners:
+        yield unusable_patient(results)
+    for name, screener in screeners.items():
+        yield screener.combine([result for result in results if result.model in (name, None)])

@@ -1,0 +1,57 @@
+"""The feature vector: every block's numbers, then the clinical data."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.blocks import Matcher, MotifMatcher
+from cardiomotif.clinical import ClinicalColumn
+
+
+@dataclass(frozen=True)
+class Motif:
+    """One entry of a model's dictionaries."""
+
+    number: int  # counted from 1 through the whole model
+    matcher: MotifMatcher
+    index: int  # within the matcher
+    columns: Array  # its places in the feature vector
+
+    @property
+    def label(self) -> str:
+        return str(self.matcher.labels[self.index])
+
+    @property
+    def score(self) -> float:
+        return float(self.matcher.scores[self.index])
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    matchers: Sequence[Matcher]
+    clinical: Sequence[ClinicalColumn]
+    typical: Array  # each feature's median in training, which stands in where it cannot be measured
+
+    def names(self) -> list[str]:
+        parts: list[Matcher | ClinicalColumn] = [*self.matchers, *self.clinical]
+        return [name for part in parts for name in part.feature_names()]
+
+    def of(self, prepared: Any, values: Mapping[str, str]) -> Array:
+        matched = [matcher.match(prepared) for matcher in self.matchers]
+        return self.filled(np.concatenate([*matched, *(column.encode(values) for column in self.clinical)]))
+
+    def filled(self, measured: Array) -> Array:
+        return np.where(np.isfinite(measured), measured, self.typical).astype(np.float32)
+
+    def motifs(self) -> Iterator[Motif]:
+        first_column = number = 0
+        for matcher in self.matchers:
+            if isinstance(matcher, MotifMatcher):
+                owners = matcher.motif_of_feature()
+                for index in range(len(matcher)):
+                    number += 1
+                    yield Motif(number, matcher, index, first_column + np.flatnonzero(owners == index))
+            first_column += len(matcher.feature_names())

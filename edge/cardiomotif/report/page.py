@@ -1,0 +1,47 @@
+"""The frame that every page shares."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+
+from cardiomotif.files import write_atomically
+from cardiomotif.results import NOTICE
+
+# The page may load nothing and run nothing, whatever text it has been given.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src data:"
+
+
+def write_page(path: Path, title: str, body: Iterable[str]) -> None:
+    style = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
+    content = "\n".join(body)
+    page = f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(title)}</title>
+<style>{style}</style>
+</head>
+<body>
+<h1>{escape(title)}</h1>
+<p class="notice">{NOTICE}</p>
+{content}
+</body>
+</html>
+"""
+    write_atomically(path, page.encode(errors="replace"))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
+    body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="wide"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def figure(picture: str, caption: str, colour: str = "#c9d1d9") -> str:
+    return f'<figure style="border-color:{colour}">{picture}<figcaption>{escape(caption)}</figcaption></figure>'
+
+
+def gallery(figures: Iterable[str], size: str = "small") -> str:
+    return f'<div class="gallery {size}">{"".join(figures)}</div>'

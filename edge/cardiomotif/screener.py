@@ -1,0 +1,138 @@
+"""A bundle at work: blocks, classifiers and decisions, applied to recordings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.backends import choose_backend, open_graph
+from cardiomotif.bundle import PARITY_TOLERANCE, Bundle
+from cardiomotif.errors import BundleError, CardiomotifError, InconclusiveError, InputError
+from cardiomotif.inputs import name_of, read_input
+from cardiomotif.results import Finding, Result
+
+
+@dataclass(frozen=True)
+class Screening:
+    """A result, with what a report needs to explain it. Of a long recording, that is its least normal window."""
+
+    result: Result
+    screener: "Screener | None" = None
+    prepared: Any = None
+    features: Array | None = None
+
+
+def refusal(name: str, model: str | None, error: CardiomotifError) -> Result:
+    return Result(name, model, "inconclusive" if isinstance(error, InconclusiveError) else "error", str(error))
+
+
+class Screener:
+    def __init__(self, bundle: Bundle, backend: str | None = None) -> None:
+        self.bundle = bundle
+        self.backend = choose_backend(backend)
+        try:
+            self.name: str = bundle.manifest["name"]
+            self.patient_rule: str = bundle.manifest["patient_rule"]
+            self.subject = bundle.subject()
+            self.features = bundle.features()
+            self.decisions = bundle.decisions()
+            self._classifiers = [open_graph(graph, self.backend) for graph in bundle.graphs(self.backend)]
+            self._check_probes(*bundle.probes())
+        except CardiomotifError:
+            raise
+        except Exception as error:  # the back ends raise types of their own
+            raise BundleError(f"{bundle.path}: cannot be loaded on the {self.backend} back end: {error}") from error
+
+    def classify(self, features: Array) -> list[Array]:
+        """For each finding, a row of probabilities for each row of features."""
+        return [classifier(features)[0] for classifier in self._classifiers]
+
+    def screen(self, source: Any, values: Mapping[str, str], name: str | None = None) -> Screening:
+        name = name or name_of(source)
+        try:
+            self._check_values(values)
+            return self._judge(name, self.subject.windows(read_input(source, self.subject, values)), values)
+        except CardiomotifError as error:
+            return Screening(refusal(name, self.name, error), self)
+
+    def combine(self, results: Sequence[Result]) -> Result:
+        """One result for a patient, from those of their recordings, the oldest first."""
+        name = ", ".join(result.input for result in results)
+        usable = [result for result in results if result.status == "ok"]
+        if not usable:
+            return unusable_patient(results)
+        by_finding = [
+            np.array([list(result.findings[decision.name].probabilities.values()) for result in usable])
+            for decision in self.decisions
+        ]
+        notes = [f"{result.input} was left out. {result.reason}" for result in results if result.status != "ok"]
+        findings = self._findings(by_finding, self.patient_rule)
+        return Result(name, self.name, "ok", None, findings, _middle_values(usable), tuple(notes), tuple(results))
+
+    def _judge(self, name: str, windows: Sequence[Any], values: Mapping[str, str]) -> Screening:
+        refusals: list[InconclusiveError] = []
+        rows: list[list[Array]] = []  # by window, then by finding
+        shown, shown_features, least_normal = None, None, np.inf
+        for window in windows:
+            prepared = self.subject.prepare(window)
+            try:
+                self.subject.check(prepared)
+            except InconclusiveError as error:
+                refusals.append(error.with_traceback(None))
+                shown = prepared if shown is None else shown
+                continue
+            features = self.features.of(prepared, values)
+            rows.append([probabilities[0] for probabilities in self.classify(features[np.newaxis])])
+            if (normal := min(probabilities[0] for probabilities in rows[-1])) < least_normal:
+                shown, shown_features, least_normal = prepared, features, normal
+        if not rows:
+            return Screening(refusal(name, self.name, refusals[0]), self, shown)
+
+        notes = [f"No {column.name} was given." for column in self.features.clinical if column.name not in values]
+        if refusals:
+            notes.append(f"{len(refusals)} of the recording's {len(windows)} parts were left out. {refusals[0]}")
+        findings = self._findings([np.stack(column) for column in zip(*rows, strict=True)], self.subject.window_rule)
+        result = Result(name, self.name, "ok", None, findings, self.subject.measure(shown), tuple(notes))
+        return Screening(result, self, shown, shown_features)
+
+    def _findings(self, by_finding: Sequence[Array], rule: str) -> dict[str, Finding]:
+        findings = {}
+        for decision, rows in zip(self.decisions, by_finding, strict=True):
+            chosen, probabilities = decision.combine(rows, rule)
+            named = dict(zip(decision.labels, probabilities.tolist(), strict=True))
+            findings[decision.name] = Finding(decision.labels[chosen], named)
+        return findings
+
+    def _check_values(self, values: Mapping[str, str]) -> None:
+        columns = {column.name: column for column in self.features.clinical}
+        for name, value in values.items():
+            if name in columns:
+                columns[name].check(value)
+            elif close := get_close_matches(name.casefold(), columns.keys() - values.keys(), n=1):
+                # Spare data is harmless, unless it looks like a misspelling of data that the model lacks.
+                raise InputError(f"The model takes no '{name}'. Did you mean '{close[0]}'?")
+
+    def _check_probes(self, probes: Array, expected: Sequence[Array]) -> None:
+        for found, wanted in zip(self.classify(probes), expected, strict=True):
+            # Another processor rounds differently, so allow more than export does.
+            if not np.allclose(found, wanted, rtol=0, atol=10 * PARITY_TOLERANCE):
+                raise BundleError(f"{self.bundle.path}: the {self.backend} back end answers its probes wrongly here.")
+
+
+def unusable_patient(results: Sequence[Result]) -> Result:
+    """The result for a patient none of whose recordings could be judged."""
+    telling = min(results, key=lambda result: result.status == "error")
+    name = ", ".join(result.input for result in results)
+    return Result(name, telling.model, telling.status, telling.reason, recordings=tuple(results))
+
+
+def _middle_values(results: Sequence[Result]) -> dict[str, Any]:
+    numbers: dict[str, list[float]] = {}
+    for result in results:
+        for name, value in result.measurements.items():
+            if isinstance(value, int | float):
+                numbers.setdefault(name, []).append(value)
+    return {name: sorted(values)[len(values) // 2] for name, values in numbers.items()}

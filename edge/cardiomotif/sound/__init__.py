@@ -1,0 +1,1 @@
+"""Stethoscope audio."""

@@ -1,0 +1,88 @@
+"""Text and tables as editors and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections import Counter
+from pathlib import Path
+
+from cardiomotif.errors import InputError
+from cardiomotif.files import opened
+
+LARGEST_TEXT_MB = 512  # a day of one ECG lead at 500 Hz, as CSV
+
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;|,"  # the comma comes last: where another fits as well, commas are decimal marks
+_SNIFFED_CHARACTERS = 20_000
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MISSING = frozenset({"", "-", "?", "#n/a", "n/a", "na", "nan", "null"})
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain line ends. Unmarked text is UTF-16, UTF-8 or, failing those, Windows-1252."""
+    with opened(path) as file:
+        if file.seek(0, io.SEEK_END) > LARGEST_TEXT_MB << 20:
+            raise InputError(f"{path}: is larger than the limit of {LARGEST_TEXT_MB} MB for text files.")
+        file.seek(0)
+        content = file.read()
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+
+
+def read_rows(path: Path) -> list[list[str]]:
+    """The trimmed cells of a delimited file, one list a row. Empty rows stay, so that rows can be cited by number."""
+    text = read_text(path)
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _regular_rows(text[:_SNIFFED_CHARACTERS], candidate))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [[cell.strip() for cell in row] for row in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: is not a table: {error}.") from error
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def parse_number(cell: str) -> float | None:
+    """The finite number in a cell, with a decimal point or comma, or None."""
+    cell = cell.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(cell):
+        return None
+    number = float(cell.replace(",", "."))
+    return number if math.isfinite(number) else None
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if content.startswith(mark):
+            return [encoding]
+    start = content[:200]
+    if start[1::2].count(0) > len(start) / 4:
+        return ["utf-16-le"]
+    if start[::2].count(0) > len(start) / 4:
+        return ["utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def _regular_rows(sample: str, delimiter: str) -> int:
+    """How many rows this delimiter cuts into the same number of cells."""
+    rows = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
+    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)

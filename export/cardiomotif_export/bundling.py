@@ -1,0 +1,123 @@
+"""Writing a bundle, once both of its graphs have been shown to agree with the fitted model."""
+
+import io
+import json
+import re
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx
+
+from cardiomotif import __version__
+from cardiomotif.arrays import Array
+from cardiomotif.backends import open_graph
+from cardiomotif.blocks import MATCHERS, Matcher
+from cardiomotif.bundle import FORMAT_VERSION, LARGEST_BUNDLE_MB, MANIFEST, PARITY_TOLERANCE, checksums
+from cardiomotif.decisions import Decision
+from cardiomotif.errors import BundleError
+from cardiomotif.features import Features
+from cardiomotif.files import write_atomically
+from cardiomotif.subjects import SUBJECTS, Subject
+from cardiomotif_export.tflite.translation import to_tflite
+
+PROBES = 4
+
+
+@dataclass(frozen=True)
+class Head:
+    """One finding's classifier, and the fitted model's probabilities for the training features."""
+
+    decision: Decision
+    graph: onnx.ModelProto
+    expected: Array
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    recipe: Mapping[str, Any]
+    card: Mapping[str, Any]
+    patient_rule: str
+    subject: Subject[Any, Any]
+    features: Features
+    heads: Sequence[Head]
+    training_features: Array
+
+
+def write_bundle(path: Path, contents: Contents) -> None:
+    """The same contents give the same bytes."""
+    members: dict[str, bytes] = {}
+
+    def store(name: str, array: Array) -> str:
+        file = io.BytesIO()
+        np.save(file, array, allow_pickle=False)
+        members[f"{name}.npy"] = file.getvalue()
+        return f"{name}.npy"
+
+    # Averages, so that no patient's own numbers are given away.
+    shares = np.array_split(contents.training_features, min(PROBES, len(contents.training_features) // 2))
+    probes = np.stack([share.mean(axis=0) for share in shares])
+    findings = []
+    for number, head in enumerate(contents.heads, 1):
+        stem = f"finding{number}-{re.sub(r'[^A-Za-z0-9]+', '-', head.decision.name)[:40]}"
+        graphs = {"onnx": head.graph.SerializeToString(), "tflite": to_tflite(head.graph)}
+        _check_parity(path, head, graphs, contents.training_features)
+        members |= {f"{stem}.{backend}": graph for backend, graph in graphs.items()}
+        expected = store(f"{stem}-expected", open_graph(graphs["onnx"], "onnx")(probes)[0])
+        findings.append({**asdict(head.decision), **{name: f"{stem}.{name}" for name in graphs}, "expected": expected})
+
+    blocks = []
+    for number, matcher in enumerate(contents.features.matchers, 1):
+        kind, (settings, arrays) = MATCHERS.name_of(matcher), _split_table(matcher)
+        stored = {name: store(f"block{number}-{kind}-{name}", array) for name, array in arrays.items()}
+        blocks.append({"kind": kind, "settings": settings, "arrays": stored})
+
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "written_by": f"cardiomotif {__version__}",
+        "name": contents.name,
+        "recipe": contents.recipe,
+        "card": contents.card,
+        "input": {"kind": SUBJECTS.name_of(contents.subject), **asdict(contents.subject)},
+        "patient_rule": contents.patient_rule,
+        "blocks": blocks,
+        "clinical": [asdict(column) for column in contents.features.clinical],
+        "typical": store("typical", contents.features.typical),
+        "probes": store("probes", probes),
+        "findings": findings,
+    }
+    manifest = json.loads(json.dumps(manifest, allow_nan=False))  # as the reader will see it
+    manifest["checksums"] = checksums(manifest, members)
+    _write_zip(path, {MANIFEST: json.dumps(manifest, indent=1).encode(), **members})
+
+
+def _split_table(matcher: Matcher) -> tuple[dict[str, Any], dict[str, Array]]:
+    table = matcher.table()
+    arrays = {name: value for name, value in table.items() if isinstance(value, np.ndarray)}
+    return {name: value for name, value in table.items() if name not in arrays}, arrays
+
+
+def _check_parity(path: Path, head: Head, graphs: Mapping[str, bytes], features: Array) -> None:
+    for backend, graph in graphs.items():
+        difference = np.abs(open_graph(graph, backend)(features)[0] - head.expected).max()
+        if not difference <= PARITY_TOLERANCE:  # NaN fails too
+            raise BundleError(
+                f"{path}: not written: the {backend} graph for '{head.decision.name}' differs from the fitted model "
+                f"by {difference:.2g}, more than {PARITY_TOLERANCE:g}. A more regularised classifier rounds less."
+            )
+
+
+def _write_zip(path: Path, members: Mapping[str, bytes]) -> None:
+    if sum(map(len, members.values())) > LARGEST_BUNDLE_MB << 20:
+        raise BundleError(f"{path}: not written: it would be larger than the limit of {LARGEST_BUNDLE_MB} MB.")
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in members.items():
+            entry = zipfile.ZipInfo(name)  # undated
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=9)
+    write_atomically(path, file.getvalue())

@@ -1,0 +1,1 @@
+"""ONNX to TFLite, with built-in operators alone and without TensorFlow."""

@@ -1,0 +1,132 @@
+"""Writing a TFLite flatbuffer one operator at a time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import flatbuffers
+import numpy as np
+from ai_edge_litert import schema_py_generated as schema
+
+from cardiomotif.arrays import Array
+
+_SCHEMA_VERSION = 3
+_TYPES = {
+    "f": schema.TensorType.FLOAT32,
+    "i": schema.TensorType.INT32,
+    "b": schema.TensorType.BOOL,
+}
+
+
+@dataclass(frozen=True)
+class Tensor:
+    index: int
+    shape: tuple[int, ...]
+    kind: str  # NumPy's letter: "f" float32, "i" int32, "b" bool
+
+
+Operand = Tensor | Array
+
+
+def kind_of(operand: Operand) -> str:
+    return operand.kind if isinstance(operand, Tensor) else operand.dtype.kind
+
+
+class Writer:
+    """One subgraph of fixed shapes. An array given as an operand becomes a constant, stored once."""
+
+    def __init__(self) -> None:
+        self._tensors: list[schema.TensorT] = []
+        self._operators: list[schema.OperatorT] = []
+        self._buffers = [schema.BufferT()]  # by convention the first is empty, for tensors that are computed
+        self._codes: list[int] = []
+        self._constants: dict[tuple[Any, ...], Tensor] = {}
+
+    def tensor(self, shape: Sequence[int], kind: str = "f", buffer: int = 0) -> Tensor:
+        tensor = schema.TensorT()
+        tensor.shape, tensor.type, tensor.buffer = list(shape), _TYPES[kind], buffer
+        self._tensors.append(tensor)
+        return Tensor(len(self._tensors) - 1, tuple(shape), kind)
+
+    def constant(self, array: Array) -> Tensor:
+        kind = array.dtype.kind
+        content = array.astype({"f": "<f4", "i": "<i4", "b": "?"}[kind]).tobytes()
+        key = (kind, array.shape, content)
+        if key not in self._constants:
+            buffer = schema.BufferT()
+            buffer.data = np.frombuffer(content, np.uint8)
+            self._buffers.append(buffer)
+            self._constants[key] = self.tensor(array.shape, kind, len(self._buffers) - 1)
+        return self._constants[key]
+
+    def op(
+        self,
+        operator: str,
+        operands: Sequence[Operand | None],
+        shape: Sequence[int],
+        kind: str = "f",
+        options: str | None = None,
+        **settings: Any,
+    ) -> Tensor:
+        """Add a built-in operator. `options` names its table in the schema, and `settings` that table's fields."""
+        code = getattr(schema.BuiltinOperator, operator)
+        if code not in self._codes:
+            self._codes.append(code)
+        entry = schema.OperatorT()
+        entry.opcodeIndex = self._codes.index(code)
+        entry.inputs = [-1 if operand is None else self._as_tensor(operand).index for operand in operands]
+        output = self.tensor(shape, kind)
+        entry.outputs = [output.index]
+        if options:
+            entry.builtinOptionsType = getattr(schema.BuiltinOptions, options)
+            entry.builtinOptions = getattr(schema, f"{options}T")(**settings)
+        self._operators.append(entry)
+        return output
+
+    def elementwise(self, operator: str, *operands: Operand, kind: str | None = None) -> Tensor:
+        shape = np.broadcast_shapes(*(operand.shape for operand in operands))
+        options = f"{operator.title()}Options" if operator in ("ADD", "SUB", "MUL", "DIV") else None
+        return self.op(operator, operands, shape, kind or kind_of(operands[-1]), options)
+
+    def reshape(self, source: Operand, shape: Sequence[int]) -> Tensor:
+        return self.op("RESHAPE", [source, np.array(shape, np.int32)], shape, kind_of(source))
+
+    def gather(self, source: Operand, indices: Operand, axis: int = 0) -> Tensor:
+        shape = (*source.shape[:axis], *indices.shape, *source.shape[axis + 1 :])
+        return self.op("GATHER", [source, indices], shape, kind_of(source), "GatherOptions", axis=axis)
+
+    def reduce(self, operator: str, source: Operand, axes: Sequence[int], keep: bool = False) -> Tensor:
+        shape = [1 if axis in axes else size for axis, size in enumerate(source.shape) if keep or axis not in axes]
+        return self.op(operator, [source, np.array(axes)], shape, kind_of(source), "ReducerOptions", keepDims=keep)
+
+    def dense(self, source: Operand, weights: Array, bias: Array | None = None) -> Tensor:
+        """`source @ weights.T + bias`, over the last axis."""
+        rows = int(np.prod(source.shape[:-1]))
+        flat = self.op("FULLY_CONNECTED", [source, weights, bias], (rows, len(weights)), "f", "FullyConnectedOptions")
+        return flat if len(source.shape) == 2 else self.reshape(flat, (*source.shape[:-1], len(weights)))
+
+    def finish(self, inputs: Mapping[str, Tensor], outputs: Mapping[str, Tensor]) -> bytes:
+        for name, tensor in {**inputs, **outputs}.items():
+            self._tensors[tensor.index].name = name
+        graph = schema.SubGraphT()
+        graph.tensors, graph.operators = self._tensors, self._operators
+        graph.inputs = [tensor.index for tensor in inputs.values()]
+        graph.outputs = [tensor.index for tensor in outputs.values()]
+        model = schema.ModelT()
+        model.version, model.description = _SCHEMA_VERSION, "cardiomotif"
+        model.subgraphs, model.buffers = [graph], self._buffers
+        model.operatorCodes = [_operator_code(code) for code in self._codes]
+        builder = flatbuffers.Builder()
+        builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+        return bytes(builder.Output())
+
+    def _as_tensor(self, operand: Operand) -> Tensor:
+        return operand if isinstance(operand, Tensor) else self.constant(operand)
+
+
+def _operator_code(code: int) -> schema.OperatorCodeT:
+    entry = schema.OperatorCodeT()
+    entry.builtinCode = code
+    # Older interpreters read this one-byte field instead.
+    entry.deprecatedBuiltinCode = min(code, schema.BuiltinOperator.PLACEHOLDER_FOR_GREATER_OP_CODES)
+    return entry
