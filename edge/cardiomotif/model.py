@@ -44,7 +44,7 @@ class Model:
 
 
 def load(name_or_path: StrPath, backend: str | None = None) -> Model:
-    """Open a shipped model by name, or a `.cmb` file. `backend` is `onnx` or `tflite`; by default, the one installed."""
+    """Open a shipped model or a `.cmb` file. `backend` is `onnx` or `tflite`, by default whichever is there."""
     return Model(Screener(read_bundle(find_bundle(name_or_path)), backend))
 
 

@@ -1,0 +1,133 @@
+"""The trainer's half of a feature block: labelled recordings in, a table out. Features come from the runtime."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.stats import rankdata
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from cardiomotif.arrays import Array
+from cardiomotif.blocks import Matcher, MotifMatcher
+from cardiomotif.inputs import read_input
+from cardiomotif.registry import Registry
+from cardiomotif.subjects import SUBJECTS
+from cardiomotif_train.progress import progress
+from cardiomotif_train.targets import Target, make_target
+
+# Recipes store these names, and the parameters of these classes. Neither may change once released.
+BLOCKS = Registry(
+    {
+        "heart-rhythm": "cardiomotif_train.sound.statistics:HeartRhythm",
+        "peaks": "cardiomotif_train.sound.statistics:Peaks",
+        "sax-motifs": "cardiomotif_train.sound.sax:SaxMotifs",
+        "sound-motifs": "cardiomotif_train.sound.motifs:SoundMotifs",
+        "spectrum": "cardiomotif_train.sound.statistics:Spectrum",
+    }
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """What a block may learn from."""
+
+    prepared: Sequence[Any]
+    targets: Sequence[Target]
+    patients: Array
+
+
+class Block(TransformerMixin, BaseEstimator, ABC):
+    """A scikit-learn transformer of paths or recordings. A `random_state` parameter receives the training seed."""
+
+    subject: ClassVar[str]
+
+    @abstractmethod
+    def discover(self, examples: Examples) -> Matcher:
+        """The runtime half. Motifs that come without labels and scores are given them by `learn`."""
+
+    def learn(self, examples: Examples) -> Array:
+        """Discover, and return the examples' features."""
+        self.matcher_ = self.discover(examples)
+        features = self.match_all(examples.prepared)
+        if isinstance(self.matcher_, MotifMatcher) and not len(self.matcher_.labels):
+            labels, scores = rate_motifs(features, self.matcher_.motif_of_feature(), examples.targets)
+            self.matcher_ = replace(self.matcher_, labels=labels, scores=scores)
+        return features
+
+    def match_all(self, prepared: Sequence[Any]) -> Array:
+        rows = [self.matcher_.match(item) for item in progress(prepared, "Matching")]
+        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+
+    def fit(self, X: Sequence[Any], y: Any = None, groups: Any = None) -> Self:
+        self.fit_transform(X, y, groups=groups)
+        return self
+
+    def fit_transform(self, X: Sequence[Any], y: Any = None, groups: Any = None) -> Array:
+        """`y` has a label for each recording, or a column of labels for each target. `groups` names the patients."""
+        columns = [] if y is None else np.asarray(y).astype(str).reshape(len(X), -1).T.tolist()
+        targets = [make_target(f"y{at}" if at else "y", cells) for at, cells in enumerate(columns)]
+        patients = np.arange(len(X)) if groups is None else np.unique(groups, return_inverse=True)[1]
+        features = self.learn(Examples(self._prepared(X), targets, patients))
+        self.typical_ = typical_values(features)
+        return np.where(np.isfinite(features), features, self.typical_)
+
+    def transform(self, X: Sequence[Any]) -> Array:
+        """What cannot be measured in a recording gets its median in training."""
+        check_is_fitted(self)
+        features = self.match_all(self._prepared(X))
+        return np.where(np.isfinite(features), features, self.typical_)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        check_is_fitted(self)
+        return np.array(self.matcher_.feature_names(), object)
+
+    def _prepared(self, sources: Sequence[Any]) -> list[Any]:
+        subject = SUBJECTS[self.subject]()
+        return [
+            source if isinstance(source, subject.prepared_type) else subject.prepare(read_input(source, subject, {}))
+            for source in sources
+        ]
+
+
+class FixedBlock(Block):
+    """A block that learns nothing, so that a recording's features are worked out once for all folds."""
+
+    _known: ClassVar[WeakKeyDictionary[Any, dict[str, Array]]] = WeakKeyDictionary()
+
+    def match_all(self, prepared: Sequence[Any]) -> Array:
+        key = repr((type(self), self.get_params()))
+        new = [item for item in prepared if key not in self._known.setdefault(item, {})]
+        for item, row in zip(new, super().match_all(new), strict=True):
+            self._known[item][key] = row
+        return np.array([self._known[item][key] for item in prepared])
+
+
+def typical_values(features: Array) -> Array:
+    """Each column's median over the rows that have it, or 0 if none does."""
+    return np.ma.median(np.ma.masked_invalid(features), axis=0).filled(0).astype(np.float32)
+
+
+def class_aucs(features: Array, targets: Sequence[Target]) -> dict[str, Array]:
+    """For each class, named as in "murmur: present", every column's AUC for it against the rest."""
+    filled = np.where(np.isfinite(features), features, typical_values(features))
+    aucs = {}
+    for target in targets:
+        ranks, codes = rankdata(filled[target.labelled], axis=0), target.codes[target.labelled]
+        for code, label in enumerate(target.labels):
+            members, others = np.sum(codes == code), np.sum(codes != code)
+            if members and others:
+                aucs[f"{target.name}: {label}"] = (ranks[codes == code].mean(axis=0) - (members + 1) / 2) / others
+    return aucs
+
+
+def rate_motifs(features: Array, motif_of_feature: Array, targets: Sequence[Target]) -> tuple[Array, Array]:
+    """Each motif's class, and its best feature's AUC for that class. Features must rise with a motif's presence."""
+    by_class = class_aucs(features, targets) or {"any": np.full(features.shape[1], 0.5)}
+    aucs = np.zeros((motif_of_feature.max(initial=-1) + 1, len(by_class)))
+    owned = motif_of_feature >= 0
+    np.maximum.at(aucs, motif_of_feature[owned], np.array(list(by_class.values())).T[owned])
+    return np.array(list(by_class))[aucs.argmax(axis=1)], aucs.max(axis=1).astype(np.float32)

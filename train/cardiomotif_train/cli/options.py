@@ -1,0 +1,100 @@
+"""What `train` and `evaluate` share: the data, and the question put to it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cardiomotif.cli.options import Assignment, as_usage_error
+
+if TYPE_CHECKING:
+    from cardiomotif_train.datasets import Question
+    from cardiomotif_train.manifests import Manifest
+    from cardiomotif_train.recipes import Recipe
+
+Assignments = Sequence[tuple[str, str]]
+
+_OPTIONS = (
+    click.argument("data", type=click.Path(exists=True, path_type=Path)),
+    click.option(
+        "--target",
+        "targets",
+        metavar="COLUMN",
+        multiple=True,
+        help="The labels to learn. May be repeated.  [default: label]",
+    ),
+    click.option(
+        "--clinical", metavar="COLUMNS", multiple=True, help="Clinical data to learn from too, as in age,sex."
+    ),
+    click.option(
+        "--where",
+        type=Assignment(),
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Use these rows alone; COLUMN!=VALUE leaves rows out. May be repeated.",
+    ),
+    click.option(
+        "--learn-from",
+        type=Assignment(),
+        metavar="TARGET=COLUMN",
+        multiple=True,
+        help="Fit a target on the labels of another column, such as those of each chest site.",
+    ),
+    click.option(
+        "--order",
+        type=Assignment(),
+        metavar="TARGET=LABELS",
+        multiple=True,
+        help="A target's labels from the normal to the most serious, as in grade=none,mild,severe.",
+    ),
+    click.option(
+        "--sensitivity",
+        type=click.FloatRange(0, 1, min_open=True),
+        help="Choose each threshold, out of fold, to flag this share of abnormal recordings.",
+    ),
+    click.option(
+        "--skip-unreadable", is_flag=True, help="List missing and broken files and go on, instead of stopping."
+    ),
+    click.option("--seed", type=click.IntRange(0, 2**31), default=0, help="The same seed gives the same result."),
+)
+
+
+def data_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def pose_question(
+    data: Path,
+    targets: Sequence[str],
+    clinical: Sequence[str],
+    where: Assignments,
+    learn_from: Assignments,
+    order: Assignments,
+    skip_unreadable: bool,
+) -> tuple["Manifest", "Question"]:
+    from cardiomotif_train.datasets import Question
+    from cardiomotif_train.manifests import FOLDER_LABEL, read_manifest
+
+    targets = _names(targets) or [FOLDER_LABEL]
+    if strays := [name for name, _ in [*learn_from, *order] if name not in targets]:
+        raise click.UsageError(f"'{strays[0]}' is not a --target.")
+    orders = {target: _names([labels]) for target, labels in order}
+    question = Question(targets, _names(clinical), dict(learn_from), orders, skip_unreadable)
+    return read_manifest(data, targets[0]).where(where), question
+
+
+def choose_recipe(name_or_path: str, **overrides: Any) -> "Recipe":
+    from cardiomotif_train.recipes import load_recipe
+
+    with as_usage_error():
+        recipe = load_recipe(name_or_path)
+    given = {key: value for key, value in overrides.items() if value is not None}
+    return replace(recipe, written={**recipe.written, **given}, **given)
+
+
+def _names(lists: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(name.strip() for names in lists for name in names.split(",") if name.strip()))

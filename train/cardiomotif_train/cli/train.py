@@ -1,0 +1,36 @@
+"""`cardiomotif train`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cardiomotif.cli.inspect import inspect
+from cardiomotif.cli.options import OutputFile
+from cardiomotif.extras import needs_extra
+from cardiomotif_train.cli.options import choose_recipe, data_options, pose_question
+
+
+@click.command()
+@click.option("--recipe", metavar="NAME|FILE", required=True, help="A built-in recipe or a TOML file.")
+@data_options
+@click.option("--credit", "credits", multiple=True, help="Whom the data is owed to, for the model's card.")
+@click.option("-o", "--output", type=OutputFile(".cmb"), required=True, help="The bundle to write.")
+@click.pass_context
+def train(
+    context: click.Context,
+    recipe: str,
+    sensitivity: float | None,
+    seed: int,
+    credits: Sequence[str],
+    output: Path,
+    **posed: Any,
+) -> None:
+    """Train a model on DATA: a CSV manifest, or a folder with one subfolder for each class."""
+    with needs_extra("train", "Training"):
+        from cardiomotif_train.training import train_bundle
+
+    chosen = choose_recipe(recipe, sensitivity=sensitivity)
+    train_bundle(*pose_question(**posed), chosen, output, seed, credits)
+    context.invoke(inspect, model=str(output))

@@ -1,0 +1,137 @@
+"""A manifest's recordings, read and prepared, with their labels and clinical data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.clinical import ClinicalColumn, category
+from cardiomotif.errors import InconclusiveError, InputError
+from cardiomotif.inputs import read_input
+from cardiomotif.subjects import Subject
+from cardiomotif.tables import parse_number
+from cardiomotif_train.manifests import Manifest, Row, is_file
+from cardiomotif_train.progress import listing, progress, warn
+from cardiomotif_train.targets import UNLABELLED, Target, encode, make_target
+
+MOST_CATEGORIES = 50  # beyond this a column holds names or notes, not categories
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is to be learned from a manifest."""
+
+    targets: Sequence[str]
+    clinical: Sequence[str] = ()
+    learn_from: Mapping[str, str] = field(default_factory=dict)  # a target's column for fitting, if not its own
+    label_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    skip_unreadable: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    rows: Sequence[Row]
+    prepared: Sequence[Any]
+    targets: Sequence[Target]  # the labels that are fitted
+    truths: Sequence[Target]  # the labels that answers are scored against
+    clinical: Sequence[ClinicalColumn]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def patients(self) -> Array:
+        return np.unique([row.patient for row in self.rows], return_inverse=True)[1]
+
+    def subset(self, chosen: Array) -> "Dataset":
+        return Dataset(
+            [self.rows[at] for at in chosen],
+            [self.prepared[at] for at in chosen],
+            [target.subset(chosen) for target in self.targets],
+            [truth.subset(chosen) for truth in self.truths],
+            self.clinical,
+        )
+
+
+def load_dataset(manifest: Manifest, subject: Subject[Any, Any], question: Question) -> Dataset:
+    """Rows with no label at all are left out, with a warning. Faults of the manifest come before any reading."""
+    columns = {manifest.column(name) for name in [*question.targets, *question.learn_from.values()]}
+    if leaks := [name for name in question.clinical if manifest.column(name) in columns]:
+        raise InputError(f"'{leaks[0]}' cannot be both a target and clinical data.")
+    labelled = manifest.select([not columns.isdisjoint(row.cells) for row in manifest.rows])
+    if unlabelled := len(manifest.rows) - len(labelled.rows):
+        warn(f"{manifest.source}: {unlabelled} rows have no label, and are not used.")
+    clinical = [_clinical_column(labelled, name) for name in question.clinical]
+    _require_files(labelled, question.skip_unreadable)
+
+    prepared = _prepare_all(labelled, subject, question.skip_unreadable)
+    usable = labelled.select([item is not None for item in prepared])
+    truths = [make_target(name, usable.cells(name), question.label_orders.get(name, ())) for name in question.targets]
+    targets = [_fitted_labels(usable, truth, question.learn_from.get(truth.name)) for truth in truths]
+    return Dataset(usable.rows, [item for item in prepared if item is not None], targets, truths, clinical)
+
+
+def _fitted_labels(manifest: Manifest, truth: Target, column: str | None) -> Target:
+    if column is None:
+        return truth
+    cells = manifest.cells(column)
+    codes = encode(cells, truth.labels)
+    for row, cell, code in zip(manifest.rows, cells, codes, strict=True):
+        if cell and code == UNLABELLED:
+            raise InputError(f"{row.place}: {column} is '{cell}', which is no label of '{truth.name}'.")
+    return Target(truth.name, truth.labels, codes)
+
+
+def _clinical_column(manifest: Manifest, name: str) -> ClinicalColumn:
+    column = manifest.column(name)
+    given = [row for row in manifest.rows if column in row.cells]
+    if not given:
+        raise InputError(f"{manifest.source}: the column '{name}' is empty.")
+    words = [row for row in given if parse_number(row.cells[column]) is None]
+    if not words:
+        return ClinicalColumn(column)
+    if len(words) < len(given) / 2:
+        raise InputError(f"{words[0].place}: {name} is '{words[0].cells[column]}', where other rows have numbers.")
+    categories = sorted({category(row.cells[column]) for row in given})
+    if len(categories) > MOST_CATEGORIES:
+        raise InputError(f"{manifest.source}: '{name}' has {len(categories)} values; the limit is {MOST_CATEGORIES}.")
+    return ClinicalColumn(column, categories)
+
+
+def _require_files(manifest: Manifest, skip_unreadable: bool) -> None:
+    first_places: dict[Any, str] = {}
+    twice = [
+        f"{row.place}: {row.path}" for row in manifest.rows if first_places.setdefault(row.path, row.place) != row.place
+    ]
+    if twice:
+        raise InputError(
+            f"{len(twice)} files are listed more than once, and could land on both sides of a test:{listing(twice)}"
+        )
+    missing = [f"{row.place}: {row.path}" for row in manifest.rows if not is_file(row.path)]
+    if missing and not skip_unreadable:
+        raise InputError(
+            f"{len(missing)} files are missing. Mend the paths, or add --skip-unreadable:{listing(missing)}"
+        )
+
+
+def _prepare_all(manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool) -> list[Any]:
+    """Each row's prepared recording, or None where it is left out."""
+    prepared: list[Any] = []
+    unreadable, empty = [], []
+    for row in progress(manifest.rows, "Reading"):
+        prepared.append(None)
+        try:
+            prepared[-1] = subject.prepare(read_input(row.path, subject, row.cells))
+        except InputError as error:
+            unreadable.append(str(error))
+        except InconclusiveError as error:
+            empty.append(f"{row.path}: {error}")
+    if unreadable and not skip_unreadable:
+        raise InputError(
+            f"{len(unreadable)} files cannot be read. Mend them, or add --skip-unreadable:{listing(unreadable)}"
+        )
+    if left_out := unreadable + empty:
+        warn(f"{len(left_out)} files are not used:{listing(left_out)}")
+    return prepared

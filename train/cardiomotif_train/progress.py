@@ -1,0 +1,27 @@
+"""Progress and warnings, on standard error."""
+
+import sys
+from collections.abc import Iterable
+from typing import TypeVar
+
+from tqdm import tqdm
+
+Item = TypeVar("Item")
+
+_QUIET_S = 1  # quicker work needs no bar
+
+
+def progress(items: Iterable[Item], doing: str, total: int | None = None) -> Iterable[Item]:
+    """A bar that shows on a terminal alone."""
+    return tqdm(items, desc=doing, total=total, delay=_QUIET_S, leave=False, disable=None)
+
+
+def warn(message: str) -> None:
+    tqdm.write(f"Warning: {message}", file=sys.stderr)
+
+
+def listing(lines: Iterable[str], most: int = 20) -> str:
+    """Indented lines to follow a message's colon."""
+    lines = list(lines)
+    rest = [f"and {len(lines) - most} more"] if len(lines) > most else []
+    return "".join(f"\n  {line}" for line in [*lines[:most], *rest])

@@ -1,0 +1,154 @@
+"""Recipes: TOML files that name the steps of a method. Those beside this file are known by name."""
+
+import inspect
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cardiomotif.decisions import COMBINING_RULES
+from cardiomotif.errors import InputError, suggest
+from cardiomotif.files import StrPath
+from cardiomotif.subjects import SUBJECTS, Subject
+from cardiomotif.tables import read_text
+from cardiomotif_train.blocks import BLOCKS
+from cardiomotif_train.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS
+
+RECIPE_FORMAT = 1
+_FOLDER = Path(__file__).parent
+_KEYS = {
+    "format_version": int,
+    "description": str,
+    "input": dict,
+    "blocks": list,
+    "reduction": dict,
+    "resampling": dict,
+    "classifier": dict,
+    "inner_folds": int,
+    "sensitivity": float | int,
+    "patient_rule": str,
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """A class, its settings, and the values to search for further settings."""
+
+    kind: str
+    factory: Any
+    settings: Mapping[str, Any]
+    grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    def build(self, seed: int = 0) -> Any:
+        seeded = {"random_state": seed} if "random_state" in inspect.signature(self.factory).parameters else {}
+        return self.factory(**{**seeded, **DEFAULTS.get(self.kind, {}), **self.settings})
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    written: Mapping[str, Any]  # the TOML's content
+    subject: Subject[Any, Any]
+    blocks: Sequence[Step]
+    steps: Mapping[str, Step]  # reduction and resampling if any, then the classifier
+    description: str
+    inner_folds: int
+    sensitivity: float | None
+    patient_rule: str
+
+
+def recipe_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def load_recipe(name_or_path: StrPath) -> Recipe:
+    path = _FOLDER / f"{name_or_path}.toml" if name_or_path in recipe_names() else Path(name_or_path)
+    if not path.is_file():
+        raise InputError(f"{path}: is neither a file nor a built-in recipe. {suggest(path.stem, recipe_names())}")
+    try:
+        written = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.") from error
+    try:
+        return parse_recipe(path.stem, written)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def baseline_for(recipe: Recipe) -> Recipe | None:
+    """The recipe without motifs that results on the same kind of input are set beside."""
+    name = f"{SUBJECTS.name_of(recipe.subject)}-baseline"
+    return load_recipe(name) if name in recipe_names() else None
+
+
+def parse_recipe(name: str, written: Mapping[str, Any]) -> Recipe:
+    version = written.get("format_version", RECIPE_FORMAT)
+    if isinstance(version, int) and version > RECIPE_FORMAT:
+        raise InputError(f"has format {version}, from a newer version. Upgrade cardiomotif to use it.")
+    for key, value in written.items():
+        if key not in _KEYS:
+            raise InputError(f"a recipe has no key '{key}'. {suggest(key, _KEYS)}")
+        if not isinstance(value, _KEYS[key]):  # type: ignore[arg-type]
+            raise InputError(f"'{key}' cannot be {value!r}.")
+    if absent := [key for key in ("input", "blocks", "classifier") if not written.get(key)]:
+        raise InputError(f"a recipe needs '{absent[0]}'.")
+
+    source = _step("input", SUBJECTS, written["input"])
+    blocks = [_step("block", BLOCKS, entry) for entry in written["blocks"]]
+    if strays := [block for block in blocks if block.factory.subject != source.kind]:
+        raise InputError(f"the block '{strays[0].kind}' is not for {source.factory.noun}.")
+    searchable = {"reduction": REDUCTIONS, "resampling": RESAMPLERS, "classifier": CLASSIFIERS}
+    steps = {role: _step(role, kinds, written[role], True) for role, kinds in searchable.items() if role in written}
+    recipe = Recipe(
+        name,
+        written,
+        source.build(),
+        blocks,
+        steps,
+        description=written.get("description", ""),
+        inner_folds=written.get("inner_folds", 5),
+        sensitivity=written.get("sensitivity"),
+        patient_rule=written.get("patient_rule", "mean"),
+    )
+    if recipe.inner_folds < 2:
+        raise InputError("inner_folds must be 2 or more.")
+    if recipe.sensitivity is not None and not 0 < recipe.sensitivity <= 1:
+        raise InputError("sensitivity must be above 0, and 1 at most.")
+    if recipe.patient_rule not in COMBINING_RULES:
+        raise InputError(
+            f"there is no patient_rule '{recipe.patient_rule}'. {suggest(recipe.patient_rule, COMBINING_RULES)}"
+        )
+    return recipe
+
+
+def _step(role: str, kinds: Mapping[str, Any], entry: Any, searchable: bool = False) -> Step:
+    if not isinstance(entry, dict) or not isinstance(entry.get("kind"), str):
+        raise InputError(f"the {role} needs a 'kind'. {suggest('', kinds)}")
+    settings = dict(entry)
+    kind = settings.pop("kind")
+    if kind not in kinds:
+        raise InputError(f"there is no {role} '{kind}'. {suggest(kind, kinds)}")
+    grid = settings.pop("grid", {}) if searchable else {}
+    if not isinstance(grid, dict) or not all(isinstance(values, list) and values for values in grid.values()):
+        raise InputError(f"each entry of the {role}'s grid must be a list of values to try.")
+    parameters = inspect.signature(kinds[kind]).parameters
+    for key in [*settings, *grid]:
+        if key not in parameters:
+            raise InputError(f"the {role} '{kind}' has no setting '{key}'. {suggest(key, parameters)}")
+    if not searchable:  # scikit-learn checks the settings of its own classes, and says more
+        for key, value in settings.items():
+            if not _is_like(value, parameters[key].default):
+                raise InputError(
+                    f"'{key}' of the {role} '{kind}' cannot be {value!r}; its default is {parameters[key].default!r}."
+                )
+    return Step(kind, kinds[kind], settings, grid)
+
+
+def _is_like(value: Any, default: Any) -> bool:
+    """Whether a setting is of the type that its default shows."""
+    if isinstance(default, tuple):
+        return isinstance(value, list) and all(_is_like(item, default[0]) for item in value if default)
+    if isinstance(default, float):
+        return type(value) in (int, float)
+    return default is None or type(value) is type(default)

@@ -1,0 +1,1 @@
+"""Discovery and simulation of heart sounds."""
