@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from cardiomotif.arrays import Array
 from cardiomotif.ecg.filters import WORKING_RATE_HZ, band_pass, median, moving_mean, to_working_rate
 from cardiomotif.ecg.recording import check_rate
 from cardiomotif.errors import InputError
@@ -31,7 +32,7 @@ _PIECE_S = 600.0  # long recordings go in pieces, to bound memory
 _OVERLAP_S = 15.0
 
 
-def find_beats(samples: ArrayLike, rate: float) -> np.ndarray:
+def find_beats(samples: ArrayLike, rate: float) -> Array:
     """The sample index of each heartbeat in an ECG: one lead, or leads by samples, at `rate` samples a second.
 
     Any unit and polarity will do, and NaN marks samples that are missing. A flat line or plain noise has no beats.
@@ -57,7 +58,7 @@ def find_beats(samples: ArrayLike, rate: float) -> np.ndarray:
     return found
 
 
-def locate_beats(qrs_band: np.ndarray, wide_band: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+def locate_beats(qrs_band: Array, wide_band: Array, recorded: Array) -> Array:
     """Beats as indices at the working rate, from leads that are already filtered."""
     energy = moving_mean(qrs_band**2 + _WIDE_SHARE * wide_band**2, _samples(_QRS_S) | 1)
     envelope, weights = _merge_leads(np.sqrt(np.maximum(energy, 0)), recorded)
@@ -83,7 +84,7 @@ def _samples(seconds: float) -> int:
     return round(seconds * WORKING_RATE_HZ)
 
 
-def _merge_leads(envelopes: np.ndarray, recorded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _merge_leads(envelopes: Array, recorded: Array) -> tuple[Array, Array]:
     """One envelope, in which a lead counts by how far its beats stand above its noise; and each lead's weight."""
     masked = np.where(recorded, envelopes, np.nan)
     tops = median(np.fmax.reduce(_blocks(masked), axis=-1))
@@ -97,21 +98,21 @@ def _merge_leads(envelopes: np.ndarray, recorded: np.ndarray) -> tuple[np.ndarra
     return np.where(total > 0, trust @ scaled / np.maximum(total, 1e-9), np.nan), trust / tops**2
 
 
-def _blocks(values: np.ndarray) -> np.ndarray:
+def _blocks(values: Array) -> Array:
     """The last axis cut into blocks of about `_BLOCK_S`."""
     count = max(values.shape[-1] // _samples(_BLOCK_S), 1)
     width = values.shape[-1] // count
     return values[..., : count * width].reshape(*values.shape[:-1], count, width)
 
 
-def _peaks(envelope: np.ndarray) -> np.ndarray:
+def _peaks(envelope: Array) -> Array:
     reach = _samples(_QRS_S)
     padded = np.concatenate([np.zeros(reach), np.nan_to_num(envelope), np.zeros(reach)])
     summits = np.flatnonzero((padded[1:-1] > padded[:-2]) & (padded[1:-1] >= padded[2:])) + 1
     return summits[padded[summits] >= padded[summits[:, None] + np.arange(-reach, reach + 1)].max(axis=1)] - reach
 
 
-def _local_levels(envelope: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _local_levels(envelope: Array, at: Array) -> tuple[Array, Array]:
     """The height of the beats, and that of the envelope between them, around each index."""
     blocks = _blocks(envelope)
     centres = (np.arange(len(blocks)) + 0.5) * blocks.shape[1]
@@ -124,12 +125,12 @@ def _local_levels(envelope: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, np.
     return np.interp(at, centres[known], level), np.interp(at, centres[known], floors[known])
 
 
-def _running_median(values: np.ndarray, width: int) -> np.ndarray:
+def _running_median(values: Array, width: int) -> Array:
     edge = np.full(width // 2, np.nan)
     return median(sliding_window_view(np.concatenate([edge, values, edge]), width))
 
 
-def _best_series(peaks: np.ndarray, worth: np.ndarray, heights: np.ndarray, usual_interval: np.ndarray) -> np.ndarray:
+def _best_series(peaks: Array, worth: Array, heights: Array, usual_interval: Array) -> Array:
     """The candidates whose worth, less the cost of their intervals, is greatest; by dynamic programming."""
     times, worths, tall, soon = peaks.tolist(), worth.tolist(), heights.tolist(), (_SOON * usual_interval).tolist()
     refractory, wave = _samples(_REFRACTORY_S), _samples(_WAVE_S)
@@ -160,7 +161,7 @@ def _best_series(peaks: np.ndarray, worth: np.ndarray, heights: np.ndarray, usua
     return peaks[series[::-1]]
 
 
-def _summits(beats: np.ndarray, power: np.ndarray) -> np.ndarray:
+def _summits(beats: Array, power: Array) -> Array:
     """Each beat moved to the greatest deflection of its complex."""
     reach = _samples(_QRS_S / 2)
     around = np.clip(beats[:, None] + np.arange(-reach, reach + 1), 0, len(power) - 1)

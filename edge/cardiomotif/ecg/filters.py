@@ -5,18 +5,20 @@ from functools import lru_cache
 import numpy as np
 import soxr
 
+from cardiomotif.arrays import Array
+
 WORKING_RATE_HZ = 200.0  # times a beat to 5 ms, and is a whole multiple of the slowest common rate
 _EDGE_S = 0.3  # a lead's level beside a gap is the median over this long: more than twice a QRS complex
 _BRIDGE_S = 0.05  # a lead that is cut in the middle of a wave returns to that level within this time
 _PADDING_S = 2.0  # lets the slowest filter settle before the transform wraps around
 
 
-def to_working_rate(samples: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+def to_working_rate(samples: Array, rate_hz: float) -> tuple[Array, Array]:
     """The leads at the working rate with their gaps bridged, and a mask of the samples that were really recorded."""
     return resample(samples, rate_hz, WORKING_RATE_HZ)
 
 
-def resample(samples: np.ndarray, rate_hz: float, new_rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+def resample(samples: Array, rate_hz: float, new_rate_hz: float) -> tuple[Array, Array]:
     """The leads at another rate with their gaps bridged, and a mask of the samples that were really recorded."""
     recorded = np.isfinite(samples)
     bridged = np.array(samples, dtype=np.float32)
@@ -36,7 +38,7 @@ def resample(samples: np.ndarray, rate_hz: float, new_rate_hz: float) -> tuple[n
     return np.ascontiguousarray(resampled), recorded[:, np.rint(source).astype(np.intp)]
 
 
-def _bridge_gaps(lead: np.ndarray, recorded: np.ndarray, rate_hz: float) -> np.ndarray:
+def _bridge_gaps(lead: Array, recorded: Array, rate_hz: float) -> Array:
     known = np.flatnonzero(recorded)
     if not known.size:
         return np.zeros_like(lead)
@@ -53,13 +55,13 @@ def _bridge_gaps(lead: np.ndarray, recorded: np.ndarray, rate_hz: float) -> np.n
     return np.interp(np.arange(len(lead)), anchors, anchored[anchors])
 
 
-def runs(mask: np.ndarray) -> np.ndarray:
+def runs(mask: Array) -> Array:
     """The start and the end (exclusive) of each run of True, one run to a row."""
     padded = np.concatenate([[False], mask, [False]])
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
-def band_pass(samples: np.ndarray, *bands_hz: tuple[float, float]) -> np.ndarray:
+def band_pass(samples: Array, *bands_hz: tuple[float, float]) -> Array:
     """Gapless leads at the working rate through each band, without phase shift: bands by leads by samples."""
     length, padding = samples.shape[1], round(_PADDING_S * WORKING_RATE_HZ)
     size = _fast_size(length + padding)
@@ -76,7 +78,7 @@ def band_pass(samples: np.ndarray, *bands_hz: tuple[float, float]) -> np.ndarray
 
 
 @lru_cache(maxsize=16)
-def _gain(size: int, low_hz: float, high_hz: float) -> np.ndarray:
+def _gain(size: int, low_hz: float, high_hz: float) -> Array:
     """Butterworth filters run forwards and backwards, and notches for the mains of either continent."""
     hz = np.maximum(np.fft.rfftfreq(size, 1 / WORKING_RATE_HZ), 1e-6)
     gain = 1 / (1 + (low_hz / hz) ** 4) / (1 + (hz / high_hz) ** 8)
@@ -91,7 +93,7 @@ def _fast_size(length: int) -> int:
     return next(factor * power for factor in (8, 9, 10, 12, 15, 16) if factor * power >= length)
 
 
-def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
+def moving_mean(values: Array, width: int) -> Array:
     """The centred mean over an odd `width` along the last axis, with zeros beyond the ends."""
     length, half = values.shape[-1], width // 2
     sums = np.zeros((*values.shape[:-1], length + width))
@@ -100,7 +102,7 @@ def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
     return ((sums[..., width:] - sums[..., :length]) / width).astype(np.float32)
 
 
-def median(values: np.ndarray, axis: int = -1) -> np.ndarray:
+def median(values: Array, axis: int = -1) -> Array:
     """The median of what is not NaN, or NaN. On small arrays `np.nanmedian` takes many times as long, and warns."""
     ordered = np.sort(values, axis=axis)
     count = np.sum(~np.isnan(ordered), axis=axis, keepdims=True)

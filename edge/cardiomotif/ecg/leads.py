@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 
+from cardiomotif.arrays import Array
+
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 INDEPENDENT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 LIMB_LEADS = STANDARD_LEADS[:6]
@@ -13,8 +15,12 @@ INVERTED_AVR = "-aVR"  # as the Cabrera order has it
 
 _SPELLINGS = {
     **{lead.casefold(): lead for lead in (*STANDARD_LEADS, INVERTED_AVR)},
-    **{f"c{number}": f"V{number}" for number in range(1, 7)},  # the IEC's names for the chest electrodes
-    **{"di": "I", "dii": "II", "diii": "III", "d1": "I", "d2": "II", "d3": "III"},  # Romance languages
+    "di": "I",
+    "dii": "II",
+    "diii": "III",
+    "d1": "I",
+    "d2": "II",
+    "d3": "III",  # Romance languages
 }
 _PADDING = re.compile(r"\(.*?\)|\[.*?\]|mdc|ecg|ekg|lead|ableitung|d[ée]rivation|derivaci[oó]n|[\s_.:]")
 
@@ -25,7 +31,7 @@ def standard_name(name: str) -> str | None:
     return _SPELLINGS.get(_PADDING.sub("", folded))
 
 
-def complete_limb_leads(limb_mv: np.ndarray) -> np.ndarray:
+def complete_limb_leads(limb_mv: Array) -> Array:
     """The six limb leads, where each that is wholly missing is derived from two that were recorded together."""
     recorded = np.isfinite(limb_mv).astype(np.float32)
     missing = ~recorded.any(axis=1)
@@ -38,3 +44,8 @@ def complete_limb_leads(limb_mv: np.ndarray) -> np.ndarray:
     completed = limb_mv.copy()
     completed[missing] = LIMB_FROM_I_AND_II[missing] @ np.linalg.inv(LIMB_FROM_I_AND_II[pair]) @ limb_mv[pair]
     return completed
+
+
+def looks_like_ecg(name: str) -> bool:
+    """Whether a channel's name says that it is an ECG lead, standard or not."""
+    return bool(standard_name(name) or re.search(r"e[ck]g|lead|^(ml|mcl|cm|v\d)", name.casefold()))

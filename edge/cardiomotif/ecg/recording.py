@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cardiomotif.arrays import Array
 from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, complete_limb_leads, standard_name
 from cardiomotif.errors import InputError
 
@@ -19,7 +20,7 @@ class Ecg:
     Standard leads may be spelled in any usual way, and come in any order. Other names are kept as they are.
     """
 
-    samples_mv: np.ndarray
+    samples_mv: Array
     rate_hz: float
     leads: tuple[str, ...]
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cardiomotif.arrays import Array
 from cardiomotif.ecg.filters import WORKING_RATE_HZ, median, moving_mean
 
 BEFORE_S = 0.35  # reaches the P wave of a first-degree block
@@ -22,22 +23,22 @@ _QUIET_SPEED = 0.1  # of the fastest change within the QRS complex; slower than 
 class Beats:
     """The beats of a recording, aligned on the middle of their QRS complexes."""
 
-    indices: np.ndarray  # at the working rate
-    likeness: np.ndarray  # the correlation of each QRS complex with the typical one
-    typical_mv: np.ndarray  # leads by BEAT_TIMES_S, zero just before the QRS complex; NaN for a lead with no beat
+    indices: Array  # at the working rate
+    likeness: Array  # the correlation of each QRS complex with the typical one
+    typical_mv: Array  # leads by BEAT_TIMES_S, zero just before the QRS complex; NaN for a lead with no beat
     qrs_onset_s: float  # both on the scale of BEAT_TIMES_S
     qrs_end_s: float
 
     @property
-    def times_s(self) -> np.ndarray:
+    def times_s(self) -> Array:
         return self.indices / WORKING_RATE_HZ
 
     @property
-    def intervals_s(self) -> np.ndarray:
+    def intervals_s(self) -> Array:
         return np.diff(self.times_s)
 
 
-def around(samples: np.ndarray, indices: np.ndarray, offsets: np.ndarray = _OFFSETS) -> np.ndarray:
+def around(samples: Array, indices: Array, offsets: Array = _OFFSETS) -> Array:
     """Leads by indices by offsets, with NaN beyond the ends."""
     at = indices[:, None] + offsets
     windows = samples.take(at, axis=1, mode="clip")
@@ -45,7 +46,7 @@ def around(samples: np.ndarray, indices: np.ndarray, offsets: np.ndarray = _OFFS
     return windows
 
 
-def summarise_beats(clean_mv: np.ndarray, indices: np.ndarray) -> Beats:
+def summarise_beats(clean_mv: Array, indices: Array) -> Beats:
     """Align the beats of filtered leads, and take the median of those that are alike."""
     if not indices.size:
         return Beats(indices, np.empty(0), np.full((len(clean_mv), len(_OFFSETS)), np.nan, np.float32), np.nan, np.nan)
@@ -62,7 +63,7 @@ def summarise_beats(clean_mv: np.ndarray, indices: np.ndarray) -> Beats:
     return Beats(indices, likeness, typical_mv, float(BEAT_TIMES_S[onset]), float(BEAT_TIMES_S[end]))
 
 
-def _complexes(guide_mv: np.ndarray, indices: np.ndarray, offsets: np.ndarray = _QRS_OFFSETS) -> np.ndarray:
+def _complexes(guide_mv: Array, indices: Array, offsets: Array = _QRS_OFFSETS) -> Array:
     """Beats by leads by offsets, each about its own mean, with zeros for what is missing."""
     windows = around(guide_mv, indices, offsets).swapaxes(0, 1)
     known = np.isfinite(windows)
@@ -71,7 +72,7 @@ def _complexes(guide_mv: np.ndarray, indices: np.ndarray, offsets: np.ndarray = 
     return (windows - means) * known
 
 
-def _commonest(guide_mv: np.ndarray, indices: np.ndarray) -> np.ndarray:
+def _commonest(guide_mv: Array, indices: Array) -> Array:
     """Which beats have the commonest shape. In bigeminy, that of the beats that do not come early."""
     complexes = _complexes(guide_mv, indices)
     shapes = complexes.reshape(len(indices), -1)
@@ -86,7 +87,7 @@ def _commonest(guide_mv: np.ndarray, indices: np.ndarray) -> np.ndarray:
     return alike[(alike @ waited**2).argmax()]
 
 
-def _align(guide_mv: np.ndarray, indices: np.ndarray, common: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _align(guide_mv: Array, indices: Array, common: Array) -> tuple[Array, Array]:
     """Each beat shifted to where it best fits the commonest shape, and its correlation with that shape there."""
     template = np.nan_to_num(median(around(guide_mv, indices[common], _QRS_OFFSETS), axis=1))
     template -= template.mean(axis=1, keepdims=True)
@@ -102,7 +103,7 @@ def _align(guide_mv: np.ndarray, indices: np.ndarray, common: np.ndarray) -> tup
     return indices, (complexes * template).sum(axis=(1, 2)) / np.maximum(norms, 1e-9)
 
 
-def _median_beat(clean_mv: np.ndarray, indices: np.ndarray) -> np.ndarray:
+def _median_beat(clean_mv: Array, indices: Array) -> Array:
     windows = around(clean_mv, indices)
     # A beat counts in a lead only if its QRS complex is whole there. What is left of the wander goes beat by beat.
     windows -= windows[:, :, CENTRE + _QRS_OFFSETS].mean(axis=2, keepdims=True)
@@ -114,7 +115,7 @@ def _median_beat(clean_mv: np.ndarray, indices: np.ndarray) -> np.ndarray:
     return typical_mv
 
 
-def _find_qrs(typical_mv: np.ndarray) -> tuple[int, int, int]:
+def _find_qrs(typical_mv: Array) -> tuple[int, int, int]:
     """The middle, onset and end of the QRS complex, from how fast all the leads change together."""
     speed = np.sqrt(np.nansum(np.gradient(typical_mv, axis=1) ** 2, axis=0))
     near = CENTRE + _QRS_OFFSETS

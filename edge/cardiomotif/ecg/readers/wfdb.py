@@ -1,0 +1,156 @@
+"""WFDB records: a header and its signal files, as in PhysioNet's signal(5).
+
+The `wfdb` package would bring pandas and matplotlib onto the device. The tests compare us with it.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.ecg.readers.channels import (
+    Channel,
+    assemble,
+    check_size,
+    mv_per_unit,
+    stated_mv_per_unit,
+    stated_rate_hz,
+)
+from cardiomotif.ecg.readers.wfdb_header import Header, Signal, parse_header
+from cardiomotif.ecg.recording import Ecg
+from cardiomotif.errors import InputError
+from cardiomotif.files import opened
+from cardiomotif.tables import read_text
+
+# For each format: the bits of a sample, then how many samples are packed into how many bytes.
+_FORMATS = {
+    8: (8, 1, 1),
+    80: (8, 1, 1),
+    16: (16, 1, 2),
+    61: (16, 1, 2),
+    160: (16, 1, 2),
+    24: (24, 1, 3),
+    32: (32, 1, 4),
+    212: (12, 2, 3),
+    310: (10, 3, 4),
+    311: (10, 3, 4),
+}
+_DIFFERENCES = 8  # the format that stores changes, and has no mark for a missing sample
+_NOT_STORED = 0
+_GAP = "~"
+
+
+def read_wfdb(header_path: Path, stated: Mapping[str, str]) -> Ecg:
+    header = parse_header(read_text(header_path))
+    frame_rate_hz = header.frame_rate_hz or stated_rate_hz(stated)
+    if header.segments:
+        return _join_segments(header_path.parent, header, frame_rate_hz, stated)
+    return assemble(list(_channels(header_path.parent, header, frame_rate_hz, stated)))
+
+
+def _channels(folder: Path, header: Header, frame_rate_hz: float, stated: Mapping[str, str]) -> Iterator[Channel]:
+    check_size(len(header.signals), 0)
+    total = 0
+    for file_name, group in groupby(header.signals, lambda signal: signal.file_name):
+        signals = list(group)
+        if signals[0].format == _NOT_STORED or not any(mv_per_unit(signal.unit) for signal in signals):
+            continue
+        frames = _read_frames(_beside(folder, file_name), signals, header.frames)
+        total += frames.size
+        check_size(1, total)
+        edges = np.cumsum([signal.per_frame for signal in signals])
+        for signal, stored in zip(signals, np.split(frames, edges[:-1], axis=1), strict=True):
+            if (unit_mv := mv_per_unit(signal.unit)) is not None:
+                step_mv = unit_mv / signal.gain if signal.gain else stated_mv_per_unit(stated, "is not calibrated")
+                yield Channel(signal.name, _millivolts(stored, signal, step_mv), frame_rate_hz * signal.per_frame)
+
+
+def _millivolts(stored: Array, signal: Signal, step_mv: float) -> Array:
+    steps = stored.astype(np.float64).ravel()
+    if signal.format == _DIFFERENCES:
+        steps = signal.initial + np.cumsum(steps)
+    else:
+        steps[steps == -(2 ** (_FORMATS[signal.format][0] - 1))] = np.nan
+    # A skewed signal is stored late.
+    return ((steps[signal.skew_frames * signal.per_frame :] - signal.baseline) * step_mv).astype(np.float32)
+
+
+def _beside(folder: Path, name: str) -> Path:
+    """The file that a header names. It must not lead out of the header's folder."""
+    relative = PureWindowsPath(name)
+    if relative.anchor or ".." in relative.parts:
+        raise InputError(f"the header names '{name}', which is outside its folder.")
+    path = folder.joinpath(*relative.parts)
+    if not path.is_file():
+        # A copy through Windows may have changed the case.
+        path = next((other for other in folder.iterdir() if other.name.casefold() == name.casefold()), path)
+    if not path.is_file():
+        raise InputError(f"needs '{name}', which is not beside it. Copy all the files of the record.")
+    return path
+
+
+def _read_frames(path: Path, signals: Sequence[Signal], frames: int | None) -> Array:
+    """A row for each frame, and a column for each sample in a frame."""
+    storage = signals[0].format
+    if storage not in _FORMATS or any(signal.format != storage for signal in signals):
+        known = ", ".join(map(str, sorted(_FORMATS)))
+        raise InputError(f"'{path.name}' is stored in WFDB format {storage}, or in several. These are read: {known}.")
+    _, packed, pack_bytes = _FORMATS[storage]
+    width = sum(signal.per_frame for signal in signals)
+    check_size(1, width)
+    held = max(path.stat().st_size - signals[0].byte_offset, 0) * packed // pack_bytes // width
+    if frames and held < frames:
+        raise InputError(f"'{path.name}' is cut short: it holds {held} of the {frames} samples that the header gives.")
+    frames = frames or held
+    check_size(1, frames * width)
+    size = math.ceil(frames * width / packed) * pack_bytes
+    with opened(path) as file:
+        file.seek(signals[0].byte_offset)
+        content = file.read(size).ljust(size, b"\0")
+    return _unpack(content, storage)[: frames * width].reshape(frames, width)
+
+
+def _unpack(content: bytes, storage: int) -> Array:
+    if plain := {8: "i1", 16: "<i2", 61: ">i2", 32: "<i4"}.get(storage):
+        return np.frombuffer(content, plain)
+    bits, _, pack_bytes = _FORMATS[storage]
+    sign = 1 << (bits - 1)
+    if offset_binary := {80: "u1", 160: "<u2"}.get(storage):
+        return np.frombuffer(content, offset_binary).astype(np.int32) - sign
+    packs = np.frombuffer(content, np.uint8).reshape(-1, pack_bytes)
+    word = np.pad(packs, ((0, 0), (0, 4 - pack_bytes))).view("<i4")[:, 0]
+    match storage:
+        case 212:
+            fields = [word, (word >> 16) | (word >> 4) & 0xF00]
+        case 310:
+            fields = [word >> 1, word >> 17, (word >> 11) & 0x1F | (word >> 22) & 0x3E0]
+        case 311:
+            fields = [word, word >> 10, word >> 20]
+        case _:
+            fields = [word]
+    return ((np.stack(fields, axis=1).ravel() & (2 * sign - 1)) ^ sign) - sign
+
+
+def _join_segments(folder: Path, header: Header, frame_rate_hz: float, stated: Mapping[str, str]) -> Ecg:
+    """Segments may differ in their signals, so leads are joined by name."""
+    frames = sum(length for _, length in header.segments)
+    joined: dict[str, Channel] = {}
+    start = 0
+    for name, length in header.segments:
+        if name != _GAP and length:  # a segment without samples only lists the signals
+            segment = parse_header(read_text(_beside(folder, f"{name}.hea")))
+            for channel in _channels(folder, segment, frame_rate_hz, stated):
+                per_frame = round(channel.rate_hz / frame_rate_hz)
+                if channel.name not in joined:
+                    check_size(len(joined) + 1, frames * per_frame)
+                    absent = np.full(frames * per_frame, np.nan, np.float32)
+                    joined[channel.name] = Channel(channel.name, absent, channel.rate_hz)
+                if joined[channel.name].rate_hz != channel.rate_hz:
+                    raise InputError(f"the rate of '{channel.name}' changes from one segment to another.")
+                part = channel.samples_mv[: length * per_frame]
+                joined[channel.name].samples_mv[start * per_frame :][: len(part)] = part
+        start += length
+    return assemble(list(joined.values()))

@@ -1,0 +1,64 @@
+"""Reading an ECG file of any supported format."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from cardiomotif.ecg.recording import Ecg
+from cardiomotif.errors import InputError
+from cardiomotif.files import StrPath, opened
+from cardiomotif.registry import Registry
+
+_READERS = Registry(
+    {
+        name: f"cardiomotif.ecg.readers.{name}:read_{name}"
+        for name in ("delimited", "dicom", "edf", "hl7", "matlab", "wfdb")
+    }
+)
+_SIGNATURES = {
+    "dicom": rb".{128}DICM",
+    "matlab": rb"MATLAB",
+    "edf": rb"0 {7}",
+    "hl7": rb"[\xef\xbb\xbf\xfe\xff\0\s]*<",
+}
+_BINARY_SUFFIXES = {".dcm": "DICOM", ".edf": "EDF"}
+
+
+def read_ecg(path: StrPath, stated: Mapping[str, str] | None = None) -> Ecg:
+    """The signal in a file. `stated` may give the `rate_hz` and the `unit`, for a file that does not."""
+    path = Path(path)
+    try:
+        kind, main_path = _recognise(path)
+        with np.errstate(all="ignore"):  # absurd gains overflow, and those samples count as missing
+            return _READERS[kind](main_path, stated or {})
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
+
+
+def _recognise(path: Path) -> tuple[str, Path]:
+    """The file's format, and the file that its reader starts from."""
+    suffix = path.suffix.lower()
+    with opened(path) as file:
+        start = file.read(256)
+    if not start:
+        raise InputError("is empty.")
+    if suffix == ".hea":
+        return "wfdb", path
+    if suffix in (".dat", ".mat"):
+        for header in (path.with_suffix(".hea"), path.with_suffix(".HEA")):
+            if header.is_file():
+                return "wfdb", header
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, start, re.DOTALL):
+            return kind, path
+    if suffix in _BINARY_SUFFIXES:
+        raise InputError(f"does not start as {_BINARY_SUFFIXES[suffix]} files do, so it is damaged or misnamed.")
+    if suffix in (".dat", ".mat") and not re.fullmatch(rb"[\t\n\r -\xff]*", start):
+        raise InputError(f"holds bare samples, and needs its header, '{path.stem}.hea', beside it.")
+    return "delimited", path
