@@ -1,0 +1,59 @@
+"""The ways in which recorders arrange leads on a page."""
+
+from dataclasses import dataclass
+
+from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, STANDARD_LEADS
+from cardiomotif.errors import InputError, suggest
+
+CHEST_LEADS = STANDARD_LEADS[6:]
+CABRERA_LEADS = ("aVL", "I", INVERTED_AVR, "II", "aVF", "III", *CHEST_LEADS)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`leads` fill `rows` rows, column after column. Below them run `strips`: full-width rows, by their usual names."""
+
+    name: str
+    leads: tuple[str, ...]
+    rows: int
+    strips: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> int:
+        return len(self.leads) // self.rows
+
+    @property
+    def all_rows(self) -> int:
+        return self.rows + len(self.strips)
+
+    def lead_at(self, row: int, column: int) -> str:
+        return self.leads[column * self.rows + row]
+
+
+_TWELVE_LEAD_SHAPES = {
+    "3x4": (3, ()),
+    "3x4+1": (3, ("II",)),
+    "3x4+2": (3, ("II", "V1")),
+    "3x4+3": (3, ("V1", "II", "V5")),
+    "6x2": (6, ()),
+    "6x2+1": (6, ("II",)),
+    "12x1": (12, ()),
+}
+LAYOUTS = {
+    layout.name: layout
+    for layout in (
+        *(Layout(name, STANDARD_LEADS, *shape) for name, shape in _TWELVE_LEAD_SHAPES.items()),
+        *(Layout(f"{name}-cabrera", CABRERA_LEADS, *shape) for name, shape in _TWELVE_LEAD_SHAPES.items()),
+        Layout("6x1-limb", LIMB_LEADS, 6),
+        Layout("6x1-limb-cabrera", CABRERA_LEADS[:6], 6),
+        Layout("6x1-chest", CHEST_LEADS, 6),
+        Layout("strip", ("II",), 1),
+    )
+}
+
+
+def layout_named(name: str) -> Layout:
+    folded = name.casefold().replace("×", "x").replace(" ", "")
+    if folded not in LAYOUTS:
+        raise InputError(f"There is no layout '{name}'. {suggest(folded, LAYOUTS)}")
+    return LAYOUTS[folded]

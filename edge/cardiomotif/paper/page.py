@@ -1,0 +1,92 @@
+"""A paper ECG once it has been read."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.recording import Ecg
+
+PX_PER_MM = 8  # of every flat picture: 200 samples a second at 25 mm/s, and about what a phone resolves of a page
+RATE_HZ = 500.0
+GOOD_QUALITY = 0.5
+
+
+class Cell(NamedTuple):
+    """A box on the flat page, measured from its top left corner."""
+
+    left_mm: float
+    top_mm: float
+    right_mm: float
+    bottom_mm: float
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """One printed stretch of one lead."""
+
+    name: str
+    cell: Cell
+    """As wide as the stretch, and as high as its trace reaches, so the cells of crowded rows overlap."""
+    baseline_mm: float
+    """The height on the page of 0 mV, which is the trace's median."""
+    start_s: float
+    samples_mv: np.ndarray
+    """At `RATE_HZ` from `start_s` on, with NaN where the trace could not be seen."""
+    gain_mm_per_mv: float
+    quality: float
+    """From 0 to 1. Below `GOOD_QUALITY` the trace is not to be trusted."""
+    is_strip: bool = False
+    """A rhythm strip, which repeats a lead of the columns at full length."""
+
+    @property
+    def is_good(self) -> bool:
+        return self.quality >= GOOD_QUALITY
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """An upright, flat page at `px_per_mm`, and its traces. The sheets of a PDF lie one below the other."""
+
+    picture: np.ndarray = field(repr=False)
+    """Rows by columns by RGB, 8 bits, with shadows removed."""
+    ink: np.ndarray = field(repr=False)
+    """The traces alone in one pen width, from 0 (paper) to 255, the size of `picture`."""
+    leads: tuple[Lead, ...] = field(repr=False)
+    """In reading order: the columns' leads, then the rhythm strips."""
+    layout: str
+    speed_mm_per_s: float
+    assumptions: tuple[str, ...]
+    """A sentence for all that could not be read from the page itself."""
+    photo_px_per_mm: float
+    """How finely the photo resolved the paper."""
+    meshes: tuple[np.ndarray, ...] = field(default=(), repr=False)
+    """For each sheet, where every fifth millimetre of it lies in its photo: rows by columns by (x, y) in pixels."""
+    px_per_mm: int = PX_PER_MM
+
+    @property
+    def doubtful_leads(self) -> tuple[str, ...]:
+        """The leads that are not good anywhere on the page."""
+        good = {lead.name for lead in self.leads if lead.is_good}
+        return tuple(dict.fromkeys(lead.name for lead in self.leads if lead.name not in good))
+
+    def lead(self, name: str) -> Lead:
+        """The lead's stretch among the columns; its rhythm strip, if any, is further on in `leads`."""
+        for lead in self.leads:
+            if lead.name == name:
+                return lead
+        raise KeyError(name)
+
+    def ecg(self, *, min_quality: float = GOOD_QUALITY) -> Ecg:
+        """Each lead in the time window that it was printed for, and NaN elsewhere. Doubtful traces are left out."""
+        names = [name for name in STANDARD_LEADS if any(lead.name == name for lead in self.leads)]
+        length = max(round(lead.start_s * RATE_HZ) + len(lead.samples_mv) for lead in self.leads)
+        samples_mv = np.full((len(names), length), np.nan, np.float32)
+        for lead in self.leads:
+            if lead.quality >= min_quality:
+                row, start = samples_mv[names.index(lead.name)], round(lead.start_s * RATE_HZ)
+                if lead.is_strip:
+                    row[:] = np.nan
+                row[start : start + len(lead.samples_mv)] = lead.samples_mv
+        return Ecg(samples_mv, RATE_HZ, tuple(names))
