@@ -1,0 +1,52 @@
+"""Heart sounds as a kind of input."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif.sound.quality import check_sound
+from cardiomotif.sound.reading import read_sound
+from cardiomotif.sound.recording import Sound
+from cardiomotif.subjects import Mark, Subject
+
+LONGEST_WHOLE_S = 30  # a longer recording is unlikely to be of one place and one quality throughout
+WINDOW_S = 15
+
+
+@dataclass(frozen=True)
+class SoundSubject(Subject[Sound, Phonogram]):
+    noun = "a sound recording"
+    recording_type = Sound
+    prepared_type = Phonogram
+
+    shortest_s: float = 2.0  # two cycles of a resting heart
+
+    def read(self, path: Path, stated: Mapping[str, str]) -> Sound:
+        return read_sound(path)
+
+    def default_model(self, recording: Sound) -> str:
+        return "heart-sound"
+
+    def windows(self, recording: Sound) -> Sequence[Sound]:
+        if recording.duration_s <= LONGEST_WHOLE_S:
+            return [recording]
+        parts = np.array_split(recording.samples, round(recording.duration_s / WINDOW_S))
+        return [Sound(part, recording.rate_hz) for part in parts]
+
+    def prepare(self, recording: Sound) -> Phonogram:
+        return Phonogram.of(recording)
+
+    def check(self, prepared: Phonogram) -> None:
+        check_sound(prepared, self.shortest_s)
+
+    def measure(self, prepared: Phonogram) -> dict[str, Any]:
+        return {"heart_rate_bpm": round(prepared.cycle.rate_bpm)}
+
+    def draw(self, prepared: Phonogram, marks: Sequence[Mark]) -> str:
+        from cardiomotif.sound.drawing import draw_sound
+
+        return draw_sound(prepared, marks)
