@@ -83,7 +83,7 @@ def random_paper(rng: np.random.Generator) -> Paper:
         ruling=ruling,
         major_width_mm=major_width_mm,
         minor_width_mm=major_width_mm * (rng.uniform(0.4, 0.8) if ruling == "lines" else rng.uniform(0.7, 1.1)),
-        minor_strength=float(np.clip(rng.uniform(-0.25, 1.0), 0, 1)) if ruling == "lines" else rng.uniform(0.4, 1),
+        minor_strength=float(np.clip(rng.uniform(-0.45, 1.0), 0, 1)) if ruling == "lines" else rng.uniform(0.4, 1),
         dot_spacing_mm=pick(rng, [1 / 3, 0.5, 0.5, 1.0]),
         heavy_seconds=rng.random() < 0.15,
     )
@@ -103,7 +103,7 @@ def random_style(rng: np.random.Generator, *, layout: str = "3x4+1", fonts: Sequ
         pulse_s=pick(rng, [0.2, 0.2, 0.1]),
         pulse_gap_mm=pick(rng, [0.0, rng.uniform(0.5, 2), rng.uniform(1, 6)]),
         separator=pick(rng, ["bar", "bar", "bar", "split bar", "line", "dashes", "none"]),
-        separator_width_mm=rng.uniform(0.15, 0.5) * pick(rng, [1, 1, 2]),
+        separator_width_mm=rng.uniform(0.15, 0.5) * pick(rng, [1, 1, 2.5]),
         lead_gap_mm=pick(rng, [0.0, 0.0, 0.0, rng.uniform(0.3, 1.5)]),
         joined=rng.random() < 0.4,
         label_offset_mm=(rng.uniform(-1, 3), pick(rng, [rng.uniform(4, 10), rng.uniform(-10, 0), rng.uniform(-3, 0)])),
