@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from cardiomotif.registry import Registry
 
 if TYPE_CHECKING:
+    from cardiomotif.ecg.beats import find_beats as find_beats
+    from cardiomotif.ecg.recording import Ecg as Ecg
     from cardiomotif.errors import CardiomotifError as CardiomotifError
     from cardiomotif.errors import InconclusiveError as InconclusiveError
     from cardiomotif.model import Model as Model
@@ -23,11 +25,13 @@ __version__ = "0.1.0"
 _PUBLIC = Registry(
     {
         "CardiomotifError": "cardiomotif.errors:CardiomotifError",
+        "Ecg": "cardiomotif.ecg.recording:Ecg",
         "Finding": "cardiomotif.results:Finding",
         "InconclusiveError": "cardiomotif.errors:InconclusiveError",
         "Model": "cardiomotif.model:Model",
         "Result": "cardiomotif.results:Result",
         "Sound": "cardiomotif.sound.recording:Sound",
+        "find_beats": "cardiomotif.ecg.beats:find_beats",
         "load": "cardiomotif.model:load",
         "screen": "cardiomotif.model:screen",
     }

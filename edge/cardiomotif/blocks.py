@@ -12,6 +12,9 @@ from cardiomotif.registry import Registry
 # Bundles store these names, and the field names of these classes. Neither may change once released.
 MATCHERS = Registry(
     {
+        "beat-motifs": "cardiomotif.ecg.motifs:BeatMotifMatcher",
+        "ecg-rhythm": "cardiomotif.ecg.rhythm:EcgRhythmMatcher",
+        "ecg-waves": "cardiomotif.ecg.waves:EcgWavesMatcher",
         "heart-rhythm": "cardiomotif.sound.rhythm:RhythmMatcher",
         "peaks": "cardiomotif.sound.peaks:PeaksMatcher",
         "sax-motifs": "cardiomotif.sound.sax:SaxMatcher",

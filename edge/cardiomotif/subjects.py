@@ -11,6 +11,7 @@ from cardiomotif.registry import Registry
 
 SUBJECTS = Registry(
     {
+        "ecg": "cardiomotif.ecg.subject:EcgSubject",
         "sound": "cardiomotif.sound.subject:SoundSubject",
     }
 )

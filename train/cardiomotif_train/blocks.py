@@ -22,6 +22,9 @@ from cardiomotif_train.targets import Target, make_target
 # Recipes store these names, and the parameters of these classes. Neither may change once released.
 BLOCKS = Registry(
     {
+        "beat-motifs": "cardiomotif_train.ecg.motifs:BeatMotifs",
+        "ecg-rhythm": "cardiomotif_train.ecg.statistics:EcgRhythm",
+        "ecg-waves": "cardiomotif_train.ecg.statistics:EcgWaves",
         "heart-rhythm": "cardiomotif_train.sound.statistics:HeartRhythm",
         "peaks": "cardiomotif_train.sound.statistics:Peaks",
         "sax-motifs": "cardiomotif_train.sound.sax:SaxMotifs",

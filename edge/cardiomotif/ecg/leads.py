@@ -1,6 +1,7 @@
 """The twelve standard leads: their many spellings, and the relations between the limb leads."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,16 +12,17 @@ INDEPENDENT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 LIMB_LEADS = STANDARD_LEADS[:6]
 # Each limb lead as a sum of leads I and II (Einthoven and Goldberger).
 LIMB_FROM_I_AND_II = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+ANY_LEAD = "any"  # what a model of one lead asks for
 INVERTED_AVR = "-aVR"  # as the Cabrera order has it
+
+_FEWEST_LIMB_LEADS = 3  # two would do on paper, but one bad electrode spoils at least four
+_MOST_ESTIMATED_CHEST_LEADS = 2
+_V1_FROM_V2, _V6_FROM_V5 = 0.55, 0.75  # the usual ratios of their sizes
 
 _SPELLINGS = {
     **{lead.casefold(): lead for lead in (*STANDARD_LEADS, INVERTED_AVR)},
-    "di": "I",
-    "dii": "II",
-    "diii": "III",
-    "d1": "I",
-    "d2": "II",
-    "d3": "III",  # Romance languages
+    # Romance languages
+    **dict(zip(("di", "dii", "diii", "d1", "d2", "d3"), 2 * STANDARD_LEADS[:3], strict=True)),
 }
 _PADDING = re.compile(r"\(.*?\)|\[.*?\]|mdc|ecg|ekg|lead|ableitung|d[ée]rivation|derivaci[oó]n|[\s_.:]")
 
@@ -44,6 +46,22 @@ def complete_limb_leads(limb_mv: Array) -> Array:
     completed = limb_mv.copy()
     completed[missing] = LIMB_FROM_I_AND_II[missing] @ np.linalg.inv(LIMB_FROM_I_AND_II[pair]) @ limb_mv[pair]
     return completed
+
+
+def estimate_absent_leads(beat_mv: Array, leads: Sequence[str]) -> Array:
+    """A 12-lead beat whose NaN leads are estimated where that is safe: from other limb leads, or from neighbours."""
+    if sorted(leads) != sorted(STANDARD_LEADS):
+        return beat_mv
+    order = [leads.index(lead) for lead in STANDARD_LEADS]
+    limb_mv, chest_mv = beat_mv[order[:6]], beat_mv[order[6:]]
+    known = np.isfinite(limb_mv[:, 0])
+    if known.sum() >= _FEWEST_LIMB_LEADS:
+        limb_mv[~known] = LIMB_FROM_I_AND_II[~known] @ np.linalg.pinv(LIMB_FROM_I_AND_II[known]) @ limb_mv[known]
+    absent = np.isnan(chest_mv[:, 0])
+    if absent.sum() <= _MOST_ESTIMATED_CHEST_LEADS:
+        between = (chest_mv[:-2] + chest_mv[2:]) / 2
+        chest_mv[absent] = np.vstack([_V1_FROM_V2 * chest_mv[1], between, _V6_FROM_V5 * chest_mv[4]])[absent]
+    return np.vstack([limb_mv, chest_mv])[np.argsort(order)]
 
 
 def looks_like_ecg(name: str) -> bool:

@@ -23,6 +23,7 @@ class Ecg:
     samples_mv: Array
     rate_hz: float
     leads: tuple[str, ...]
+    start_s: float = 0.0  # within the recording that this was cut from
 
     def __post_init__(self) -> None:
         with np.errstate(over="ignore"):
@@ -51,17 +52,19 @@ class Ecg:
 
     def select(self, leads: Sequence[str]) -> "Ecg":
         """These leads in this order. Absent limb leads are derived where they can be; other absent leads are NaN."""
+        if tuple(leads) == self.leads and not np.isnan(self.samples_mv[:, 0]).any():
+            return self
         rows = dict(zip(self.leads, self.samples_mv, strict=True))
         absent = np.full(self.samples_mv.shape[1], np.nan, np.float32)
         if any(lead in LIMB_LEADS for lead in leads):
             limb_mv = complete_limb_leads(np.stack([rows.get(lead, absent) for lead in LIMB_LEADS]))
             rows.update(zip(LIMB_LEADS, limb_mv, strict=True))
-        return Ecg(np.stack([rows.get(lead, absent) for lead in leads]), self.rate_hz, tuple(leads))
+        return Ecg(np.stack([rows.get(lead, absent) for lead in leads]), self.rate_hz, tuple(leads), self.start_s)
 
     def cut(self, start_s: float, end_s: float) -> "Ecg":
         """The part between two times."""
         part = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
-        return Ecg(self.samples_mv[:, part], self.rate_hz, self.leads)
+        return Ecg(self.samples_mv[:, part], self.rate_hz, self.leads, self.start_s + start_s)
 
 
 def check_rate(rate_hz: float) -> None:

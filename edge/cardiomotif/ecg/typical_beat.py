@@ -16,6 +16,7 @@ SAME_SHAPE = 0.8  # complexes of one origin correlate above this despite breathi
 _OFFSETS = np.arange(len(BEAT_TIMES_S)) - CENTRE
 _QRS_OFFSETS = _OFFSETS[np.abs(BEAT_TIMES_S) <= 0.1]
 _SHIFTS = _OFFSETS[np.abs(BEAT_TIMES_S) <= 0.05]  # from an R wave to its S wave, either of which may be the summit
+_GUIDE_COVERAGE = 0.75  # of the beats that the longest lead shows
 _QUIET_SPEED = 0.1  # of the fastest change within the QRS complex; slower than that is outside it
 
 
@@ -34,8 +35,9 @@ class Beats:
         return self.indices / WORKING_RATE_HZ
 
     @property
-    def intervals_s(self) -> Array:
-        return np.diff(self.times_s)
+    def typical(self) -> Array:
+        """Which beats the typical beat is made of."""
+        return _typical(self.likeness)
 
 
 def around(samples: Array, indices: Array, offsets: Array = _OFFSETS) -> Array:
@@ -48,19 +50,41 @@ def around(samples: Array, indices: Array, offsets: Array = _OFFSETS) -> Array:
 
 def summarise_beats(clean_mv: Array, indices: Array) -> Beats:
     """Align the beats of filtered leads, and take the median of those that are alike."""
-    if not indices.size:
-        return Beats(indices, np.empty(0), np.full((len(clean_mv), len(_OFFSETS)), np.nan, np.float32), np.nan, np.nan)
+    typical_mv = np.full((len(clean_mv), len(_OFFSETS)), np.nan, np.float32)
+    seen, aligned, likeness = np.isfinite(clean_mv[:, indices]), indices.copy(), np.zeros(len(indices))
+    for rows in reversed(_leads_in_step(seen)):
+        among = seen[rows].any(axis=0)
+        aligned[among], likeness[among], typical_mv[rows] = _summarise_in_step(clean_mv[rows], indices[among])
+    _, onset, end = _find_qrs(typical_mv)
+    typical_mv -= typical_mv[:, onset - 3 : onset].mean(axis=1, keepdims=True)
+    return Beats(aligned, likeness, typical_mv, float(BEAT_TIMES_S[onset]), float(BEAT_TIMES_S[end]))
+
+
+def _leads_in_step(seen: Array) -> list[Array]:
+    """Groups of leads that show the same beats: one for a file or a page with a rhythm strip, else one a column."""
+    counts, groups = seen.sum(axis=1), []
+    while counts.any():
+        shared = (seen & seen[counts.argmax()]).sum(axis=1)
+        groups.append(np.flatnonzero((counts > 0) & (2 * shared >= counts)))
+        counts[groups[-1]] = 0
+    return groups
+
+
+def _summarise_in_step(clean_mv: Array, indices: Array) -> tuple[Array, Array, Array]:
+    """The aligned beats, the likeness of each, and their median."""
     # On a printed page only the rhythm strip sees every beat, so it alone can put all the columns in step.
     coverage = np.isfinite(clean_mv[:, indices]).mean(axis=1)
-    guide_mv = clean_mv[coverage >= 0.75 * coverage.max()]
+    guide_mv = clean_mv[coverage >= _GUIDE_COVERAGE * coverage.max()]
     indices, likeness = _align(guide_mv, indices, _commonest(guide_mv, indices))
-    typical_mv = _median_beat(clean_mv, indices[likeness >= min(SAME_SHAPE, np.median(likeness))])
-    middle, onset, end = _find_qrs(typical_mv)
-    typical_mv = typical_mv.take(np.arange(len(_OFFSETS)) + middle - CENTRE, axis=1, mode="clip")
-    onset, end = onset + CENTRE - middle, end + CENTRE - middle
-    typical_mv -= typical_mv[:, onset - 3 : onset].mean(axis=1, keepdims=True)
-    indices = np.clip(indices + middle - CENTRE, 0, clean_mv.shape[1] - 1)
-    return Beats(indices, likeness, typical_mv, float(BEAT_TIMES_S[onset]), float(BEAT_TIMES_S[end]))
+    typical_mv = _median_beat(clean_mv, indices[_typical(likeness)])
+    shift = _find_qrs(typical_mv)[0] - CENTRE
+    typical_mv = typical_mv.take(np.arange(len(_OFFSETS)) + shift, axis=1, mode="clip")
+    return np.clip(indices + shift, 0, clean_mv.shape[1] - 1), likeness, typical_mv
+
+
+def _typical(likeness: Array) -> Array:
+    """Those of the commonest shape or, if few are alike, the better third."""
+    return likeness >= min([SAME_SHAPE, *np.sort(likeness)[2 * len(likeness) // 3 :][:1]])
 
 
 def _complexes(guide_mv: Array, indices: Array, offsets: Array = _QRS_OFFSETS) -> Array:
@@ -119,7 +143,7 @@ def _find_qrs(typical_mv: Array) -> tuple[int, int, int]:
     """The middle, onset and end of the QRS complex, from how fast all the leads change together."""
     speed = np.sqrt(np.nansum(np.gradient(typical_mv, axis=1) ** 2, axis=0))
     near = CENTRE + _QRS_OFFSETS
-    if not speed[near].any():
+    if not speed[near].any():  # no beats
         return CENTRE, CENTRE, CENTRE
     middle = round(np.average(near, weights=speed[near] ** 2))
     # One lead stands still at the tip of each wave, so a single slow sample does not end the complex.

@@ -1,0 +1,127 @@
+"""An ECG made ready for matching: filtered once, with its beats found once for all blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.ecg.beats import QRS_BAND_HZ, WIDE_BAND_HZ, locate_beats
+from cardiomotif.ecg.filters import WORKING_RATE_HZ, band_pass, median, runs, to_working_rate
+from cardiomotif.ecg.leads import STANDARD_LEADS, estimate_absent_leads
+from cardiomotif.ecg.noise import lead_noise_mv
+from cardiomotif.ecg.recording import Ecg
+from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, Beats, summarise_beats
+from cardiomotif.errors import InconclusiveError
+
+# Without phase shift, 0.5 Hz takes out wander and spares the ST segment. 40 Hz is what every device keeps, and paper.
+CLEAN_BAND_HZ = (0.5, 40.0)
+MOST_NOISE = 0.112  # where cardiologists begin to call a hand-held recording too noisy to read (CinC 2017)
+MOST_NOISE_AMONG_LEADS = 0.2  # other leads find the beats, and the median of those beats is still clean
+_DROWNED = 0.5  # noise alone gives a typical beat about as tall as itself
+_FLAT_SHARE = 0.03  # of the middling lead's height; the smallest live leads have 0.04
+_NEARLY_AS_LONG = 0.8  # a lead of a page is no match for its rhythm strip
+_STUCK_S = 2.0  # a live lead never holds one value for this long
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedEcg:
+    recording: Ecg  # the leads that the model asks for, unfiltered
+    clean_mv: Array  # those leads filtered, at the working rate; NaN where they are missing or stuck
+    beats: Beats
+
+    @property
+    def leads(self) -> tuple[str, ...]:
+        return self.recording.leads
+
+    @cached_property
+    def intervals_s(self) -> Array:
+        """From each beat to the next. NaN across a gap in all the leads, which may hide a beat."""
+        blind = np.cumsum(np.isnan(self.clean_mv).all(axis=0))[self.beats.indices]
+        # The separators between the columns of a page are too narrow to hide one.
+        return np.where(np.diff(blind) > 0.1 * WORKING_RATE_HZ, np.nan, np.diff(self.beats.times_s))
+
+    @cached_property
+    def usual_interval_s(self) -> float:
+        """The median interval, or a second if there is none."""
+        return float(np.nan_to_num(median(np.append(self.intervals_s, np.nan)), nan=1.0))
+
+    @cached_property
+    def longest_silence_s(self) -> float:
+        """The most signal without a beat in it, at either end or between two beats."""
+        recorded = np.cumsum(np.isfinite(self.clean_mv).any(axis=0))
+        return float(np.diff([0, *recorded[self.beats.indices], recorded[-1]]).max() / WORKING_RATE_HZ)
+
+    @cached_property
+    def qrs_heights_mv(self) -> Array:
+        return np.ptp(self.beats.typical_mv[:, np.abs(BEAT_TIMES_S) <= 0.1], axis=1)
+
+    @cached_property
+    def missing(self) -> Array:
+        """Which leads show no whole beat."""
+        return ~(self.qrs_heights_mv > self._flat_mv)
+
+    @cached_property
+    def usable(self) -> Array:
+        """Which leads show a beat that stands out from their noise."""
+        noise_mv, heights_mv = lead_noise_mv(self.clean_mv, self.beats), self.qrs_heights_mv
+        most = MOST_NOISE if len(self.leads) == 1 else MOST_NOISE_AMONG_LEADS
+        # A lead at right angles to the heart's axis is small, and no worse for it.
+        noisy = noise_mv > np.minimum(most * np.fmax(heights_mv, median(heights_mv)), _DROWNED * heights_mv)
+        return ~self.missing & ~noisy
+
+    @cached_property
+    def usable_beat_mv(self) -> Array:
+        """The typical beat. A lead that is not usable, while others are, is estimated from those or is NaN."""
+        keep = self.usable if self.usable.any() else ~self.missing
+        if keep.all():
+            return self.beats.typical_mv
+        beat_mv = estimate_absent_leads(np.where(keep[:, None], self.beats.typical_mv, np.float32(np.nan)), self.leads)
+        # A device derives four limb leads from I and II, so a dead one of those comes back as dead.
+        beat_mv[np.ptp(beat_mv, axis=1) <= self._flat_mv] = np.nan
+        return beat_mv
+
+    @property
+    def _flat_mv(self) -> float:
+        return _FLAT_SHARE * float(median(self.qrs_heights_mv))
+
+    def require(self, leads: Sequence[str]) -> None:
+        """For a block that learned on these leads. Only a recipe that names no leads can bring it others."""
+        if tuple(leads) != self.leads and not len(leads) == len(self.leads) == 1:
+            raise InconclusiveError(
+                f"The model learned on {len(leads)} leads, but this is an ECG of {len(self.leads)}."
+            )
+
+
+def prepare_ecg(recording: Ecg) -> PreparedEcg:
+    bridged, recorded = to_working_rate(_without_stuck_samples(recording), recording.rate_hz)
+    clean_mv, qrs_band, wide_band = band_pass(bridged, CLEAN_BAND_HZ, QRS_BAND_HZ, WIDE_BAND_HZ)
+    clean_mv = np.where(recorded, clean_mv, np.float32(np.nan))
+    return PreparedEcg(recording, clean_mv, summarise_beats(clean_mv, locate_beats(qrs_band, wide_band, recorded)))
+
+
+def prepare_best_lead(recording: Ecg) -> PreparedEcg:
+    """One lead alone: of those that run the longest, the first that is usable in the order I, II, the others."""
+    coverage = np.isfinite(recording.samples_mv).mean(axis=1)
+    rows = np.flatnonzero(coverage >= _NEARLY_AS_LONG * coverage.max()).tolist()
+    rows.sort(key=lambda row: (recording.leads[row] != "I", recording.leads[row] != "II"))
+    tried = []
+    for row in rows[: len(STANDARD_LEADS)]:
+        lead = replace(recording, samples_mv=recording.samples_mv[row], leads=(recording.leads[row],))
+        tried.append(prepare_ecg(lead))
+        if tried[-1].usable[0]:
+            return tried[-1]
+    return tried[0]
+
+
+def _without_stuck_samples(recording: Ecg) -> Array:
+    """A lead that is off, saturated or padded with zeros is missing, not a heart that is still."""
+    samples_mv = np.clip(recording.samples_mv, -1e6, 1e6)  # keeps squares finite; the gate refuses far less
+    unchanged = samples_mv[:, 1:] == samples_mv[:, :-1]
+    least = min(_STUCK_S * recording.rate_hz, unchanged.shape[1])
+    for row in np.flatnonzero(unchanged.sum(axis=1) >= least):
+        stretches = runs(unchanged[row])
+        for start, end in stretches[stretches[:, 1] - stretches[:, 0] >= least]:
+            samples_mv[row, start : end + 1] = np.nan
+    return samples_mv

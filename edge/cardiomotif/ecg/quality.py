@@ -1,0 +1,109 @@
+"""The gate: whether an ECG is fit to judge and, if not, what to do about it."""
+
+import numpy as np
+
+from cardiomotif.arrays import Array
+from cardiomotif.ecg.filters import WORKING_RATE_HZ, median
+from cardiomotif.ecg.prepared import PreparedEcg
+from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, CENTRE
+from cardiomotif.errors import InconclusiveError
+
+FEWEST_INTERVALS = 3  # two changes of interval are the least that can look irregular
+QRS_HEIGHTS_MV = (0.05, 10.0)  # of the middling lead; hearts give 0.2 to 3, and a wrong unit is off by a thousand
+HEART_RATES_BPM = (30, 220)  # what the training data spans, with a margin
+LONGEST_PAUSE_S = 4.0
+_FAST_BPM, _WIDE_QRS_S = 120, 0.14  # together, ventricular tachycardia until shown otherwise
+_SWAPPED_BELOW = -1.2  # stops 97 % of real ECGs whose arm leads are swapped afterwards, and 0.2 % as they are
+
+_URGENT = "If the person is unwell, get medical help now."
+_AGAIN = "Check that the electrodes touch the skin, keep still, and record again."
+
+
+def check_ecg(prepared: PreparedEcg, shortest_s: float) -> None:
+    """Raises `InconclusiveError` for the first fault found. Causes come before their effects."""
+    _check_signal(prepared, shortest_s)
+    _check_leads(prepared)
+    _check_rhythm(prepared)
+    if arm_lead_agreement(prepared) < _SWAPPED_BELOW:
+        raise InconclusiveError(
+            "Lead I is upside down beside V6, so the arm electrodes are probably swapped. Check them and record "
+            "again. If they were right, have a clinician read the ECG."
+        )
+
+
+def _check_signal(prepared: PreparedEcg, shortest_s: float) -> None:
+    if np.isnan(prepared.recording.samples_mv).all():
+        raise InconclusiveError(f"The model needs {_named(prepared.leads)}, which the recording lacks.")
+    recorded_s = np.isfinite(prepared.clean_mv).any(axis=0).sum() / WORKING_RATE_HZ
+    if not recorded_s and prepared.recording.duration_s >= shortest_s:
+        raise InconclusiveError(f"The signal is flat. {_AGAIN} {_URGENT}")
+    if recorded_s < shortest_s - 0.05:
+        raise InconclusiveError(
+            f"There is only {recorded_s:.1f} s of signal, and {shortest_s:g} s are needed. Record for 10 s or more."
+        )
+    if prepared.missing.all():
+        raise InconclusiveError(f"No heartbeats were found. {_AGAIN} {_URGENT}")
+    height_mv = float(median(prepared.qrs_heights_mv))
+    if not QRS_HEIGHTS_MV[0] <= height_mv <= QRS_HEIGHTS_MV[1]:
+        raise InconclusiveError(
+            f"The beats are {height_mv:.3g} mV tall, which is not like an ECG. Check the file's unit and gain."
+        )
+
+
+def _check_leads(prepared: PreparedEcg) -> None:
+    lacking = np.isnan(prepared.usable_beat_mv[:, CENTRE]) | ~prepared.usable.any()
+    if not lacking.any():
+        return
+    leads = np.array(prepared.leads)
+    if len(leads) == 1 or np.mean(~prepared.usable & ~prepared.missing) > 0.5:
+        raise InconclusiveError(f"The signal is too noisy to judge. {_AGAIN} {_URGENT}")
+    faults = {"missing or flat": prepared.missing, "too noisy or faint": ~prepared.usable & ~prepared.missing}
+    listed = "; ".join(f"{fault}: {', '.join(leads[rows])}" for fault, rows in faults.items() if rows.any())
+    raise InconclusiveError(
+        f"Too few leads can be used ({listed}). Check those electrodes and record again, or screen for atrial "
+        "fibrillation alone with the model ecg-single-lead."
+    )
+
+
+def _check_rhythm(prepared: PreparedEcg) -> None:
+    intervals_s = prepared.intervals_s[np.isfinite(prepared.intervals_s)]
+    if len(intervals_s) < FEWEST_INTERVALS:
+        raise InconclusiveError(f"Too few heartbeats in a row were found. Record for 10 s or more. {_URGENT}")
+    rate_bpm, unlike = 60 / intervals_s.mean(), "which the model cannot judge. Have a clinician read the ECG at once."
+    if prepared.longest_silence_s > LONGEST_PAUSE_S:
+        raise InconclusiveError(
+            f"No beat was found for {prepared.longest_silence_s:.0f} s: either contact was lost, or the heart paused. "
+            f"{_AGAIN} {_URGENT}"
+        )
+    if not HEART_RATES_BPM[0] <= rate_bpm <= HEART_RATES_BPM[1]:
+        raise InconclusiveError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {unlike} {_URGENT}")
+    if rate_bpm >= _FAST_BPM and prepared.beats.qrs_end_s - prepared.beats.qrs_onset_s >= _WIDE_QRS_S:
+        raise InconclusiveError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {unlike} {_URGENT}")
+
+
+def arm_lead_agreement(prepared: PreparedEcg) -> float:
+    """From -4.5 to 4.5: how far lead I points the way that V6 does, and upwards. NaN without those leads.
+
+    Both look at the heart from the left. Swapping the arm electrodes turns lead I over and leaves V6 alone.
+    """
+    if not {"I", "V6"} <= set(prepared.leads):
+        return np.nan
+    pair_mv, beats = prepared.usable_beat_mv[[prepared.leads.index("I"), prepared.leads.index("V6")]], prepared.beats
+
+    def between(start_s: float, end_s: float) -> Array:
+        return pair_mv[:, (start_s <= BEAT_TIMES_S) & (end_s >= BEAT_TIMES_S)]
+
+    qrs, t_wave = between(beats.qrs_onset_s, beats.qrs_end_s), between(0.1, 0.35)
+    p_wave = between(beats.qrs_onset_s - 0.2, beats.qrs_onset_s - 0.02)
+    p_wave = p_wave - np.linspace(p_wave[:, :3].mean(axis=1), p_wave[:, -3:].mean(axis=1), p_wave.shape[1], axis=1)
+    upright_p = np.clip(p_wave[0].mean() / 0.02, -1, 1)  # 0.02 mV is the mean of a plain P wave
+    upright_qrs = (qrs[0].max() + qrs[0].min()) / max(np.ptp(qrs[0]), 1e-6)
+    return float(_cosine(*qrs) + _cosine(*p_wave) + _cosine(*t_wave) / 2 + upright_p + upright_qrs)
+
+
+def _cosine(first: Array, second: Array) -> float:
+    return first @ second / np.sqrt((first @ first) * (second @ second) + 1e-12)
+
+
+def _named(leads: tuple[str, ...]) -> str:
+    return f"lead {leads[0]}" if len(leads) == 1 else f"the leads {', '.join(leads)}"

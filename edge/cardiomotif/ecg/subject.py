@@ -1,0 +1,86 @@
+"""ECG signals as a kind of input."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cardiomotif.ecg.leads import ANY_LEAD, STANDARD_LEADS, standard_name
+from cardiomotif.ecg.prepared import PreparedEcg, prepare_best_lead, prepare_ecg
+from cardiomotif.ecg.quality import check_ecg
+from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.ecg.recording import Ecg
+from cardiomotif.ecg.rhythm import interval_statistics
+from cardiomotif.errors import InputError, suggest
+from cardiomotif.subjects import Mark, Subject
+
+WINDOW_S = 60.0  # long enough that a few early beats do not pass for fibrillation
+LONGEST_WHOLE_S = 1.5 * WINDOW_S
+_FEWEST_CHEST_LEADS = 3  # with fewer, a recording was never meant to be a 12-lead ECG
+
+
+@dataclass(frozen=True)
+class EcgSubject(Subject[Ecg, PreparedEcg]):
+    noun = "an ECG signal"
+    recording_type = Ecg
+    prepared_type = PreparedEcg
+    stated_names = ("rate_hz", "unit")
+    window_rule = "max"  # a finding may come and go
+
+    # Standard leads, or ["any"] for the best single lead. Without them, twelve or one as the recording suits.
+    leads: Sequence[str] = ()
+    shortest_s: float = 5.0  # a rhythm cannot be told from less
+
+    def __post_init__(self) -> None:
+        if isinstance(self.leads, str):
+            raise InputError(f'leads must be a list, such as ["{self.leads}"].')
+        leads = tuple(standard_name(str(lead)) or str(lead) for lead in self.leads)
+        if leads != (ANY_LEAD,) and (unknown := [lead for lead in leads if lead not in STANDARD_LEADS]):
+            raise InputError(f"'{unknown[0]}' is not a standard lead. {suggest(unknown[0], STANDARD_LEADS)}")
+        if len(set(leads)) < len(leads):
+            raise InputError("leads names a lead twice.")
+        object.__setattr__(self, "leads", leads)
+
+    def read(self, path: Path, stated: Mapping[str, str]) -> Ecg:
+        return read_ecg(path, stated)
+
+    def default_model(self, recording: Ecg) -> str:
+        return "ecg" if _has_chest_leads(recording) else "ecg-single-lead"
+
+    def windows(self, recording: Ecg) -> Sequence[Ecg]:
+        if recording.duration_s <= LONGEST_WHOLE_S:
+            return [recording]
+        edges_s = np.linspace(0, recording.duration_s, round(recording.duration_s / WINDOW_S) + 1)
+        return [recording.cut(start_s, end_s) for start_s, end_s in pairwise(edges_s.tolist())]
+
+    def prepare(self, recording: Ecg) -> PreparedEcg:
+        """The first window of a long recording stands for it, where a caller has not cut it into windows."""
+        if recording.duration_s > LONGEST_WHOLE_S:
+            recording = recording.cut(0, WINDOW_S)
+        leads = self.leads or (STANDARD_LEADS if _has_chest_leads(recording) else (ANY_LEAD,))
+        return prepare_best_lead(recording) if leads == (ANY_LEAD,) else prepare_ecg(recording.select(leads))
+
+    def check(self, prepared: PreparedEcg) -> None:
+        check_ecg(prepared, self.shortest_s)
+
+    def measure(self, prepared: PreparedEcg) -> dict[str, Any]:
+        measurements: dict[str, Any] = interval_statistics(prepared.intervals_s)
+        if left_out := [lead for lead, usable in zip(prepared.leads, prepared.usable, strict=True) if not usable]:
+            measurements["leads_left_out"] = ", ".join(left_out)
+        if len(prepared.leads) == 1:
+            measurements["lead"] = prepared.leads[0]
+        if prepared.recording.start_s:
+            measurements["window_start_s"] = round(prepared.recording.start_s)
+        return measurements
+
+    def draw(self, prepared: PreparedEcg, marks: Sequence[Mark]) -> str:
+        from cardiomotif.ecg.drawing import draw_ecg
+
+        return draw_ecg(prepared, marks)
+
+
+def _has_chest_leads(recording: Ecg) -> bool:
+    return len(set(recording.leads) & set(STANDARD_LEADS[6:])) >= _FEWEST_CHEST_LEADS
