@@ -13,6 +13,7 @@ from cardiomotif.registry import Registry
 MATCHERS = Registry(
     {
         "beat-motifs": "cardiomotif.ecg.motifs:BeatMotifMatcher",
+        "counted-motifs": "cardiomotif.ecg.counted_motifs:CountedMotifMatcher",
         "ecg-rhythm": "cardiomotif.ecg.rhythm:EcgRhythmMatcher",
         "ecg-waves": "cardiomotif.ecg.waves:EcgWavesMatcher",
         "heart-rhythm": "cardiomotif.sound.rhythm:RhythmMatcher",
@@ -20,6 +21,7 @@ MATCHERS = Registry(
         "sax-motifs": "cardiomotif.sound.sax:SaxMatcher",
         "sound-motifs": "cardiomotif.sound.motifs:SoundMotifMatcher",
         "spectrum": "cardiomotif.sound.spectrum:SpectrumMatcher",
+        "wavelets": "cardiomotif.ecg.wavelets:WaveletMatcher",
     }
 )
 

@@ -27,9 +27,11 @@ BLOCKS = Registry(
         "ecg-waves": "cardiomotif_train.ecg.statistics:EcgWaves",
         "heart-rhythm": "cardiomotif_train.sound.statistics:HeartRhythm",
         "peaks": "cardiomotif_train.sound.statistics:Peaks",
+        "profile-motifs": "cardiomotif_train.ecg.profile_motifs:ProfileMotifs",
         "sax-motifs": "cardiomotif_train.sound.sax:SaxMotifs",
         "sound-motifs": "cardiomotif_train.sound.motifs:SoundMotifs",
         "spectrum": "cardiomotif_train.sound.statistics:Spectrum",
+        "wavelets": "cardiomotif_train.ecg.wavelets:Wavelets",
     }
 )
 

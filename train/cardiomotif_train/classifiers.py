@@ -16,13 +16,15 @@ from cardiomotif_export.graph import Graph
 CLASSIFIERS = Registry(
     {
         "decision-tree": "sklearn.tree:DecisionTreeClassifier",
+        "linear-discriminant": "cardiomotif_train.discriminants:LinearDiscriminant",
         "logistic-regression": "sklearn.linear_model:LogisticRegression",
+        "quadratic-discriminant": "cardiomotif_train.discriminants:QuadraticDiscriminant",
         "random-forest": "sklearn.ensemble:RandomForestClassifier",
         "rotation-forest": "cardiomotif_train.rotation_forest:RotationForest",
         "svm": "cardiomotif_train.classifiers:Svm",
     }
 )
-REDUCTIONS = Registry({})
+REDUCTIONS = Registry({"stepwise": "cardiomotif_train.stepwise:Stepwise"})
 RESAMPLERS = Registry(
     {
         "adasyn": "cardiomotif_train.resampling:Adasyn",

@@ -31,10 +31,12 @@ def at_this_rate(times_s: Array, prepared: PreparedEcg) -> Array:
 
 
 def beat_shape(prepared: PreparedEcg, times_s: Array) -> Array:
-    """The typical beat as motifs see it: leads by times, compressed."""
+    """The typical beat as motifs see it: leads by times, compressed. A lone lead may be held either way up."""
     places = np.interp(at_this_rate(times_s, prepared), BEAT_TIMES_S, np.arange(len(BEAT_TIMES_S)))
     before = np.minimum(places.astype(np.intp), len(BEAT_TIMES_S) - 2)
     typical_mv, share = prepared.usable_beat_mv, (places - before).astype(np.float32)
+    if len(typical_mv) == 1:
+        typical_mv = typical_mv * prepared.polarities
     return compress(typical_mv[:, before] * (1 - share) + typical_mv[:, before + 1] * share)
 
 

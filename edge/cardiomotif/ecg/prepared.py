@@ -17,11 +17,12 @@ from cardiomotif.errors import InconclusiveError
 
 # Without phase shift, 0.5 Hz takes out wander and spares the ST segment. 40 Hz is what every device keeps, and paper.
 CLEAN_BAND_HZ = (0.5, 40.0)
-MOST_NOISE = 0.112  # where cardiologists begin to call a hand-held recording too noisy to read (CinC 2017)
+MOST_NOISE = 0.117  # where cardiologists begin to call a hand-held recording too noisy to read (CinC 2017)
 MOST_NOISE_AMONG_LEADS = 0.2  # other leads find the beats, and the median of those beats is still clean
 _DROWNED = 0.5  # noise alone gives a typical beat about as tall as itself
 _FLAT_SHARE = 0.03  # of the middling lead's height; the smallest live leads have 0.04
 _NEARLY_AS_LONG = 0.8  # a lead of a page is no match for its rhythm strip
+_IN_QRS = np.abs(BEAT_TIMES_S) <= 0.1
 _STUCK_S = 2.0  # a live lead never holds one value for this long
 
 
@@ -55,7 +56,13 @@ class PreparedEcg:
 
     @cached_property
     def qrs_heights_mv(self) -> Array:
-        return np.ptp(self.beats.typical_mv[:, np.abs(BEAT_TIMES_S) <= 0.1], axis=1)
+        return np.ptp(self.beats.typical_mv[:, _IN_QRS], axis=1)
+
+    @cached_property
+    def polarities(self) -> Array:
+        """For each lead, 1 if its QRS complex points up and -1 if down."""
+        qrs_mv = self.beats.typical_mv[:, _IN_QRS]
+        return np.where(qrs_mv.max(axis=1) + qrs_mv.min(axis=1) < 0, np.float32(-1), np.float32(1))
 
     @cached_property
     def missing(self) -> Array:

@@ -6,22 +6,26 @@ No feature depends on the number of beats or of leads, so one model serves 10 s 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.arrays import Array
 from cardiomotif.blocks import Matcher
 from cardiomotif.ecg.filters import WORKING_RATE_HZ, median
 from cardiomotif.ecg.prepared import PreparedEcg
-from cardiomotif.ecg.typical_beat import SAME_SHAPE, around
+from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, CENTRE, SAME_SHAPE, around
 
 _INTERVAL_FEATURES = (
     *("interval", "spread", "median deviation", "small change", "median change", "large change"),
     *("changes over 3 %", "changes over 8 %", "change at the best lag", "share near one interval"),
-    *("share near a pattern", "correlation with the next", "short then long"),
+    *("share near a pattern", "correlation with the next", "short then long", "steadiest run"),
 )
 _ATRIAL_FEATURES = ("P constancy", "P constancy in the best lead", "P likeness", "P size", "atrial unrest")
 _JITTER = 0.01  # intervals are timed to about 1 %; a floor of that size keeps logarithms off rounding errors
 _NEAR = 0.04  # sinus rhythm stays within this share from one beat to the next
 _P_WINDOW_S = (-0.25, -0.02)  # from the onset of the QRS complex
+_RUN = 5  # early beats leave steady runs of this many intervals between them; fibrillation does not
+# At the working rate: the mean over 35 ms, less the means over 30 ms on either side.
+_HUMP = np.concatenate([np.full(6, -1 / 12), np.zeros(4), np.full(7, 1 / 7), np.zeros(4), np.full(6, -1 / 12)])
 _QUIET_MV = 0.003  # finer than any recorder or printer resolves
 
 
@@ -29,7 +33,7 @@ _QUIET_MV = 0.003  # finer than any recorder or printer resolves
 class EcgRhythmMatcher(Matcher):
     def feature_names(self) -> list[str]:
         among_typical = [f"{name}, among typical beats" for name in _INTERVAL_FEATURES[1:]]
-        return [*_INTERVAL_FEATURES, *among_typical, "share of odd beats", *_ATRIAL_FEATURES]
+        return [*_INTERVAL_FEATURES, *among_typical, "share of odd beats", *_ATRIAL_FEATURES, "P hump"]
 
     def match(self, prepared: PreparedEcg) -> Array:
         """Intervals are never corrected. They are measured twice: all of them, and those away from odd beats."""
@@ -38,7 +42,9 @@ class EcgRhythmMatcher(Matcher):
         among_typical = _interval_features(np.where(typical[1:] & typical[:-1], intervals_s, np.nan))
         among_typical = np.where(np.isnan(among_typical), overall, among_typical)
         odd_share = np.sqrt(1 - typical.mean()) if typical.size else np.nan
-        return np.concatenate([overall, among_typical[1:], [odd_share], _atrial_features(prepared)])
+        return np.concatenate(
+            [overall, among_typical[1:], [odd_share], _atrial_features(prepared), [_p_hump(prepared)]]
+        )
 
 
 def interval_statistics(intervals_s: Array) -> dict[str, float | None]:
@@ -75,6 +81,8 @@ def _interval_features(intervals_s: Array) -> Array:
     near_pattern = _known(near[1:, 1:] * near[:-1, :-1])
     products = _known(deviations[1:] * deviations[:-1])
     turns = _known(steps[1:] * steps[:-1])
+    run_means = np.sort(_known(np.convolve(np.abs(steps), np.full(_RUN, 1 / _RUN), "valid")))
+    steadiest = run_means[run_means.size // 10] if steps.size >= _RUN and run_means.size else changes.mean()
     return np.array(
         [
             middle,
@@ -85,6 +93,7 @@ def _interval_features(intervals_s: Array) -> Array:
             np.sqrt(near_pattern.mean()),
             products.mean() / (np.mean((logs - middle) ** 2) + _JITTER**2),
             turns.mean() / (np.mean(changes**2) + _JITTER**2) if turns.size else 0,
+            np.log(_JITTER + steadiest),
         ]
     )
 
@@ -127,3 +136,15 @@ def _atrial_features(prepared: PreparedEcg) -> Array:
             np.log(np.sqrt(np.maximum(total - shared, 0).mean()) + _QUIET_MV),
         ]
     )
+
+
+def _p_hump(prepared: PreparedEcg) -> float:
+    """The tallest hump of a P wave's width before the typical QRS complex, pointing as that does, in any lead."""
+    usable = np.isfinite(prepared.usable_beat_mv[:, CENTRE])
+    if not usable.any():
+        return np.nan
+    onset = np.searchsorted(BEAT_TIMES_S, prepared.beats.qrs_onset_s)
+    # When the heart is fast, the last T wave comes close.
+    reach = round((np.clip(prepared.usual_interval_s / 3, 0.12, 0.26) + 0.055) * WORKING_RATE_HZ)
+    before_mv = prepared.usable_beat_mv[usable, max(onset - reach, 0) : onset] * prepared.polarities[usable, None]
+    return np.log(_QUIET_MV + (sliding_window_view(before_mv, len(_HUMP), axis=1) @ _HUMP).max(initial=0))

@@ -18,6 +18,7 @@ _PLACES_S = (
     *((-0.28, -0.06), (-0.08, 0.0), (-0.04, 0.04), (0.0, 0.1)),
     *((-0.08, 0.1), (0.04, 0.2), (0.1, 0.45), (-0.06, 0.45)),
 )
+_ATRIAL_PLACES_S = ((-0.28, -0.06), (-0.2, -0.06))
 # Leads that face one wall of the heart, and the two planes.
 _LEAD_GROUPS = (
     *(("II", "III", "aVF"), ("I", "aVL"), ("V1", "V2"), ("V2", "V3", "V4"), ("V5", "V6")),
@@ -31,13 +32,17 @@ _RIDGE = 1.5  # for each recording; strong, since there are more candidates than
 
 
 class BeatMotifs(Block):
-    """`motifs` are kept of `per_site` candidates for each lead, or group of leads, and each place in the beat."""
+    """`motifs` are kept of `per_site` candidates for each lead, or group of leads, and each place in the beat.
+
+    With `atrial_only`, the places are those before the QRS complex.
+    """
 
     subject = "ecg"
 
-    def __init__(self, motifs: int = 400, per_site: int = 12, random_state: int = 0) -> None:
+    def __init__(self, motifs: int = 400, per_site: int = 12, atrial_only: bool = False, random_state: int = 0) -> None:
         self.motifs = motifs
         self.per_site = per_site
+        self.atrial_only = atrial_only
         self.random_state = random_state
 
     def discover(self, examples: Examples) -> BeatMotifMatcher:
@@ -47,7 +52,7 @@ class BeatMotifs(Block):
         beats = np.stack([beat_shape(prepared, TIMES_S) for prepared in examples.prepared])
         clustered = generator.permutation(len(beats))[:_MOST_CLUSTERED]
         shapes, widths = [], []
-        for site in _sites(leads):
+        for site in _sites(leads, _ATRIAL_PLACES_S if self.atrial_only else _PLACES_S):
             pieces = beats[:, site][clustered]
             whole = np.isfinite(pieces).all(axis=1)
             # A site of many leads has more ways to look.
@@ -63,13 +68,13 @@ class BeatMotifs(Block):
         return pool.keep(prune(pool.similarities(beats), examples.targets, self.motifs))
 
 
-def _sites(leads: Sequence[str]) -> list[Array]:
+def _sites(leads: Sequence[str], places_s: Sequence[tuple[float, float]]) -> list[Array]:
     """Masks of leads by times."""
     groups = [(lead,) for lead in leads] + [group for group in _LEAD_GROUPS if set(group) < set(leads)]
     return [
         np.outer(np.isin(leads, group), (start_s <= TIMES_S) & (end_s >= TIMES_S))
         for group in dict.fromkeys([*groups, tuple(leads)])
-        for start_s, end_s in _PLACES_S
+        for start_s, end_s in places_s
     ]
 
 
