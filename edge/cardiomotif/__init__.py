@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from cardiomotif.model import Model as Model
     from cardiomotif.model import load as load
     from cardiomotif.model import screen as screen
+    from cardiomotif.paper.digitizing import digitize as digitize
+    from cardiomotif.paper.page import Page as Page
     from cardiomotif.results import Finding as Finding
     from cardiomotif.results import Result as Result
     from cardiomotif.sound.recording import Sound as Sound
@@ -29,9 +31,11 @@ _PUBLIC = Registry(
         "Finding": "cardiomotif.results:Finding",
         "InconclusiveError": "cardiomotif.errors:InconclusiveError",
         "Model": "cardiomotif.model:Model",
+        "Page": "cardiomotif.paper.page:Page",
         "Result": "cardiomotif.results:Result",
         "Sound": "cardiomotif.sound.recording:Sound",
         "find_beats": "cardiomotif.ecg.beats:find_beats",
+        "digitize": "cardiomotif.paper.digitizing:digitize",
         "load": "cardiomotif.model:load",
         "screen": "cardiomotif.model:screen",
     }

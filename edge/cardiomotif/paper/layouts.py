@@ -17,17 +17,27 @@ class Layout:
     leads: tuple[str, ...]
     rows: int
     strips: tuple[str, ...] = ()
+    extra_columns: int = 0
+    """At the right, with leads such as V4R and V8, which are not read."""
 
     @property
     def columns(self) -> int:
-        return len(self.leads) // self.rows
+        return len(self.leads) // self.rows + self.extra_columns
 
     @property
     def all_rows(self) -> int:
         return self.rows + len(self.strips)
 
-    def lead_at(self, row: int, column: int) -> str:
-        return self.leads[column * self.rows + row]
+    @property
+    def is_cabrera(self) -> bool:
+        return INVERTED_AVR in self.leads
+
+    @property
+    def is_rare(self) -> bool:
+        return self.is_cabrera or self.extra_columns > 0
+
+    def column_leads(self, column: int) -> tuple[str, ...]:
+        return self.leads[column * self.rows : (column + 1) * self.rows]
 
 
 _TWELVE_LEAD_SHAPES = {
@@ -44,6 +54,8 @@ LAYOUTS = {
     for layout in (
         *(Layout(name, STANDARD_LEADS, *shape) for name, shape in _TWELVE_LEAD_SHAPES.items()),
         *(Layout(f"{name}-cabrera", CABRERA_LEADS, *shape) for name, shape in _TWELVE_LEAD_SHAPES.items()),
+        Layout("3x5", STANDARD_LEADS, 3, extra_columns=1),
+        Layout("3x5+1", STANDARD_LEADS, 3, ("II",), extra_columns=1),
         Layout("6x1-limb", LIMB_LEADS, 6),
         Layout("6x1-limb-cabrera", CABRERA_LEADS[:6], 6),
         Layout("6x1-chest", CHEST_LEADS, 6),

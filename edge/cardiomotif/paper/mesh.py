@@ -7,6 +7,7 @@ import numpy as np
 
 from cardiomotif.extras import needs_extra
 from cardiomotif.paper.grid import SQUARE_MM, Seed, find_seeds, fine_print
+from cardiomotif.paper.smoothing import smoothed
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -17,8 +18,9 @@ MAX_SHIFT = 6  # samples between where a crossing is expected and where it may b
 # Each round takes crossings that fit this well and lie this near, so that sure ground is covered before doubtful.
 ROUNDS = ((0.6, 2.0), (0.45, 3.5))
 MIN_CROSSINGS = 60
-MARGIN_SQUARES = 2  # traces may run on beyond the last crossing
+MARGIN_SQUARES = 3  # traces run on beyond the last crossing, and some recorders print the pulse beside the grid
 SEEDS_TRIED = 4
+TRUST_POWER = 1.5
 
 _SIDE = 2 * REACH + 1
 _AROUND = np.array([(down, right) for down in range(-2, 3) for right in range(-2, 3) if down or right])
@@ -48,7 +50,7 @@ class Mesh:
 
 
 def find_meshes(picture: np.ndarray) -> Iterator[Mesh]:
-    """A mesh for each pitch that the grid may have. The first is nearly always right, and the others cost nothing yet."""
+    """A mesh for each pitch that the grid may have. The first is nearly always right; the others are grown on demand."""
     darkness, factor = fine_print(picture)
     for seeds in find_seeds(darkness):
         growths: list[_Growth] = []
@@ -68,6 +70,7 @@ class _Growth:
         self.darkness = self.darkness.astype(np.float32)
         self.frames = np.zeros((_SIDE**2, 3, 2))
         self.known = np.zeros(_SIDE**2, np.uint8)
+        self.fits = np.zeros((_SIDE**2, 2))
         self.pitch_px = seed.pitch_px
         self._plant(seed)
 
@@ -85,9 +88,10 @@ class _Growth:
         frames[:, 0] += shifts / SAMPLES @ seed.steps
         for _ in range(2):
             self._learn(frames)
-            frames[:, 0], fit, shift = self._match(frames)
-        nodes = (REACH * _SIDE + REACH + _OFFSETS)[good := (fit > ROUNDS[0][0]) & (shift < ROUNDS[0][1])]
-        self.frames[nodes], self.known[nodes] = frames[good], 1
+            frames[:, 0], fits, shift = self._match(frames)
+        good = (fits.min(axis=1) > ROUNDS[0][0]) & (shift < ROUNDS[0][1])
+        nodes = (REACH * _SIDE + REACH + _OFFSETS)[good]
+        self.frames[nodes], self.fits[nodes], self.known[nodes] = frames[good], fits[good], 1
 
     def _learn(self, frames: np.ndarray) -> None:
         patterns = self._profiles(frames).mean(axis=1)[:, MAX_SHIFT:-MAX_SHIFT]
@@ -110,10 +114,11 @@ class _Growth:
                     break
                 tried_with[nodes] = count[nodes]
                 frames = self._predict(nodes)
-                frames[:, 0], fit, shift = self._match(frames)
+                frames[:, 0], fits, shift = self._match(frames)
                 area = np.abs(np.linalg.det(frames[:, 1:])) / self.pitch_px**2
-                good = (fit > min_fit) & (shift < max_shift) & (area > 0.3) & (area < 3)
-                self.frames[nodes[good]], self.known[nodes[good]] = frames[good], 1
+                good = (fits.min(axis=1) > min_fit) & (shift < max_shift) & (area > 0.3) & (area < 3)
+                nodes = nodes[good]
+                self.frames[nodes], self.fits[nodes], self.known[nodes] = frames[good], fits[good], 1
 
     def _neighbours(self, side: int) -> np.ndarray:
         count = cv2.boxFilter(self.known.reshape(_SIDE, _SIDE), -1, (side, side), normalize=False)
@@ -139,7 +144,7 @@ class _Growth:
         return np.stack([_ONE_SQUARE @ patches, patches @ _ONE_SQUARE])
 
     def _match(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Where the crossings are, how well they fit, and by how many samples they lie off."""
+        """Where the crossings are, how well both their lines fit, and by how many samples they lie off."""
         profiles = self._profiles(frames)
         spread = profiles**2 @ self._windows - (profiles @ self._windows) ** 2 / SAMPLES
         fits = profiles @ self._patterns / np.sqrt(np.maximum(spread, 0) + 0.5)
@@ -149,7 +154,7 @@ class _Growth:
         between = np.clip(0.5 * (after - before) / np.maximum(2 * fit - before - after, 1e-6), -1, 1)
         shifts = (best[..., 0] - MAX_SHIFT + between).T
         places = frames[:, 0] + (shifts[:, None] @ frames[:, 1:])[:, 0] / SAMPLES
-        return places, fit.min(axis=0), np.abs(shifts).max(axis=1)
+        return places, fit.T, np.abs(shifts).max(axis=1)
 
     def finish(self) -> Mesh | None:
         """Drops stray nodes, then fills the holes and a margin."""
@@ -165,7 +170,10 @@ class _Growth:
             if len(nodes):
                 self.frames[nodes], self.known[nodes] = self._predict(nodes), 1
         known = self.known.reshape(_SIDE, _SIDE)[box].astype(bool)
-        points = _filled(self.frames[:, 0].reshape(_SIDE, _SIDE, 2)[box], known)
+        # A line that a trace runs beside fits worse than the others, and is placed worse.
+        misfits = 1.02 - self.fits.reshape(_SIDE, _SIDE, 2)[box]
+        trust = np.minimum(np.median(misfits[seen[box]], axis=0) / misfits, 1) ** TRUST_POWER * seen[box][..., None]
+        points = _surface(self.frames[:, 0].reshape(_SIDE, _SIDE, 2)[box], known, trust)
         return None if points is None else Mesh(points, seen[box])
 
 
@@ -174,16 +182,16 @@ def _extent(counts: np.ndarray) -> slice:
     return slice(max(filled[0] - MARGIN_SQUARES, 0), filled[-1] + MARGIN_SQUARES + 1)
 
 
-def _filled(points: np.ndarray, known: np.ndarray) -> np.ndarray | None:
+def _surface(points: np.ndarray, known: np.ndarray, trust: np.ndarray) -> np.ndarray | None:
     """Unknown points follow the page's overall perspective, and stray from it as their neighbours do."""
     corners = np.dstack(np.meshgrid(np.arange(known.shape[1]), np.arange(known.shape[0]))).astype(float)
     homography = cv2.findHomography(corners[known][::3], points[known][::3])[0]
     if homography is None:
         return None
-    plane = cv2.perspectiveTransform(corners, homography)
-    stray, weight = (points - plane) * known[..., None], known.astype(float)
+    stray = (cv2.perspectiveTransform(points, np.linalg.pinv(homography)) - corners) * known[..., None]
+    weight = known.astype(float)
     while not weight.all():
         near = cv2.blur(weight, (3, 3))
         fresh = (weight == 0) & (near > 0.01)
         stray[fresh], weight[fresh] = cv2.blur(stray, (3, 3))[fresh] / near[fresh, None], 1
-    return plane + stray
+    return cv2.perspectiveTransform(corners + smoothed(stray, trust), homography)

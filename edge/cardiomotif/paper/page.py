@@ -1,5 +1,6 @@
 """A paper ECG once it has been read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from cardiomotif.ecg.recording import Ecg
 PX_PER_MM = 8  # of every flat picture: 200 samples a second at 25 mm/s, and about what a phone resolves of a page
 RATE_HZ = 500.0
 GOOD_QUALITY = 0.5
+SPEEDS_MM_PER_S = (5.0, 200.0)  # the least and the most that recorders offer
+GAINS_MM_PER_MV = (1.0, 100.0)
 
 
 class Cell(NamedTuple):
@@ -39,10 +42,19 @@ class Lead:
     """From 0 to 1. Below `GOOD_QUALITY` the trace is not to be trusted."""
     is_strip: bool = False
     """A rhythm strip, which repeats a lead of the columns at full length."""
+    is_inverted: bool = False
+    """Printed upside down, as aVR is in the Cabrera order. `samples_mv` has the lead's usual sign."""
 
     @property
     def is_good(self) -> bool:
         return self.quality >= GOOD_QUALITY
+
+    @property
+    def points_mm(self) -> np.ndarray:
+        """Where each sample lies on the flat page, as (x, y)."""
+        x = np.linspace(self.cell.left_mm, self.cell.right_mm, len(self.samples_mv), endpoint=False)
+        rise_mm = self.samples_mv * self.gain_mm_per_mv * (-1 if self.is_inverted else 1)
+        return np.column_stack([x, self.baseline_mm - rise_mm])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +73,9 @@ class Page:
     """A sentence for all that could not be read from the page itself."""
     photo_px_per_mm: float
     """How finely the photo resolved the paper."""
-    meshes: tuple[np.ndarray, ...] = field(default=(), repr=False)
-    """For each sheet, where every fifth millimetre of it lies in its photo: rows by columns by (x, y) in pixels."""
+    meshes: Mapping[int, np.ndarray] = field(default_factory=dict, repr=False)
+    """By the number of each sheet that was read, from 0: where every fifth millimetre of it lies in its photo, as rows
+    by columns by (x, y) in pixels."""
     px_per_mm: int = PX_PER_MM
 
     @property

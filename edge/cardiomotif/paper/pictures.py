@@ -35,7 +35,9 @@ def name_of(source: Source) -> str:
 def read_pictures(source: Source, working_megapixels: float = WORKING_MEGAPIXELS) -> Iterator[np.ndarray]:
     """Each sheet of the file, turned as its EXIF data say, and reduced to at most the working size."""
     if not working_megapixels >= 0.5:
-        raise InputError(f"A working size of {working_megapixels:g} megapixels is too small for a page: use 0.5 or more.")
+        raise InputError(
+            f"A working size of {working_megapixels:g} megapixels is too small for a page: use 0.5 or more."
+        )
     if isinstance(source, np.ndarray):
         if source.dtype != np.uint8 or source.ndim < 2 or source.shape[2:] not in ((), (3,), (4,)) or not source.size:
             raise InputError(f"An array of {source.dtype} in the shape {source.shape} is no 8-bit grey or RGB picture.")

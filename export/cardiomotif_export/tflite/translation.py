@@ -6,11 +6,11 @@ import onnx
 from onnx import helper, numpy_helper
 
 from cardiomotif.errors import BundleError
-from cardiomotif_export.tflite import classifier_rules, tensor_rules
+from cardiomotif_export.tflite import classifier_rules, convolution_rules, tensor_rules
 from cardiomotif_export.tflite.node import Node
 from cardiomotif_export.tflite.writer import Writer
 
-RULES = {**tensor_rules.RULES, **classifier_rules.RULES}
+RULES = {**tensor_rules.RULES, **classifier_rules.RULES, **convolution_rules.RULES}
 
 
 def to_tflite(model: onnx.ModelProto) -> bytes:

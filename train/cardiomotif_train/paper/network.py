@@ -1,13 +1,15 @@
 """The network that finds traces on a flat page, and its training. Only this module needs PyTorch."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from cardiomotif.extras import needs_extra
+from cardiomotif.paper.ink import CELL_PX, COARSE_CHANNELS, FINE_CHANNELS
 from cardiomotif.paper.lighting import PAPER_LEVEL
-from cardiomotif_train.paper.patches import CELL_PX, Patch
+from cardiomotif_train.paper.patches import Patch
 
 with needs_extra("cnn", "Training the page network"):
     import torch
@@ -17,8 +19,7 @@ with needs_extra("cnn", "Training the page network"):
 BATCH = 6
 FRESH_PER_BATCH = 1  # a patch costs about as much to simulate as to learn from, so each is used six times
 POOL = 1500
-FINE_CHANNELS = 2 * CELL_PX**2
-COARSE_CHANNELS = 6
+UPSIDE_DOWN_SHARE = 0.3  # a page is turned only after it has been traced
 INPUT_SCALE = 1 / 50
 
 
@@ -26,8 +27,8 @@ class PageNetwork(nn.Module):
     """A U-Net that never works finer than cells of 4 by 4 pixels, which makes it fast.
 
     It takes RGB darkness (`PAPER_LEVEL` minus the pixel, times `INPUT_SCALE`). For each cell it gives the log odds of
-    stroke for the 16 pixels, of a sample for the 16 pixels, then of pulse, change of lead, upright print, inverted print
-    and 50 mm/s, and last the logarithm of the blur in millimetres.
+    stroke for the 16 pixels, of a sample for the 16 pixels, then of a pulse and of a change of lead, and last the
+    logarithm of the blur in millimetres.
     """
 
     def __init__(self) -> None:
@@ -44,7 +45,7 @@ class PageNetwork(nn.Module):
         self.fine_out = nn.Conv2d(fine, fine, 3, 1, 1)
         self.widen = nn.Conv2d(fine, 2 * fine, 1)
         self.head = nn.Conv2d(2 * fine, FINE_CHANNELS + COARSE_CHANNELS, 1)
-        self.head.bias.data[:-2] = -4  # type: ignore[union-attr]
+        self.head.bias.data[:-1] = -4  # type: ignore[union-attr]
 
     def forward(self, darkness: Tensor) -> Tensor:
         fine = self.stem(darkness).relu()
@@ -101,30 +102,25 @@ def _muon_step(kernels: list[nn.Parameter], momenta: list[Tensor], rate: float) 
 
 
 def _losses(network: PageNetwork, batch: list[Patch], rng: np.random.Generator) -> Tensor:
-    inverted = rng.random(len(batch)) < 0.3
-    batch = [_turned(patch) if turn else patch for patch, turn in zip(batch, inverted, strict=True)]
+    batch = [_turned(patch) if rng.random() < UPSIDE_DOWN_SHARE else patch for patch in batch]
     darkness = torch.from_numpy(np.stack([_recoloured(patch.picture, rng) for patch in batch])).permute(0, 3, 1, 2)
-    stroke, samples, main_trace, coarse, is_fast, blur_mm = (
+    stroke, samples, main_trace, coarse, blur_mm = (
         torch.from_numpy(np.array(part, np.float32)) for part in list(zip(*batch, strict=True))[1:]
     )
     output = network(darkness)
     stroke_odds, sample_odds = functional.pixel_shuffle(output[:, :FINE_CHANNELS].contiguous(), CELL_PX).unbind(1)
-    pulse, change, printed, traced = coarse.unbind(1)
-    turn = torch.from_numpy(inverted)[:, None, None]
-    marks = torch.stack([pulse, change, printed * ~turn, printed * turn], 1)
-    fast_odds, log_blur = output[:, -2], output[:, -1]
-    entropy, columns = functional.binary_cross_entropy_with_logits, len(batch) * stroke.shape[2]
-    mark_entropy = entropy(output[:, FINE_CHANNELS:-2], marks, reduction="none").sum((0, 2, 3))
-    fast_entropy = entropy(fast_odds, is_fast[:, None, None].expand_as(fast_odds), reduction="none")
+    pulse_odds, change_odds, log_blur = output[:, FINE_CHANNELS:].unbind(1)
+    pulse, change, traced = coarse.unbind(1)
+    entropy = partial(functional.binary_cross_entropy_with_logits, reduction="sum")
     sums = [
-        0.4 * entropy(stroke_odds, stroke, reduction="sum"),
-        entropy(sample_odds, samples, reduction="sum"),
-        0.5 * _height_error(sample_odds, main_trace),
-        mark_entropy @ torch.tensor([2.0, 2.0, 0.3, 0.3]),
-        0.3 * (fast_entropy * traced).sum(),
-        0.5 * ((log_blur - blur_mm.log()[:, None, None]).abs() * traced).sum(),
+        0.4 * entropy(stroke_odds, stroke),
+        entropy(sample_odds, samples),
+        0.8 * _height_error(sample_odds, main_trace),
+        3 * entropy(pulse_odds, pulse),
+        5 * entropy(change_odds, change),
+        0.4 * ((log_blur - blur_mm.log()[:, None, None]).abs() * traced).sum(),
     ]
-    return torch.stack(sums) / columns
+    return torch.stack(sums) / (len(batch) * stroke.shape[2])
 
 
 def _height_error(sample_odds: Tensor, main_trace: Tensor) -> Tensor:
@@ -150,7 +146,7 @@ def _turned(patch: Patch) -> Patch:
 
 def _recoloured(picture: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The network's input, with another contrast and with less colour or none."""
-    saturation = 0 if rng.random() < 0.25 else rng.uniform(0.4, 1.1)
+    saturation = 0 if rng.random() < 0.3 else rng.uniform(0.4, 1.1)
     mix = saturation * np.eye(3) + (1 - saturation) * np.array([[0.299], [0.587], [0.114]])
     mix *= INPUT_SCALE * np.exp(rng.normal(0, 0.25))
     return ((PAPER_LEVEL - picture.reshape(-1, 3).astype(np.float32)) @ mix.astype(np.float32)).reshape(picture.shape)

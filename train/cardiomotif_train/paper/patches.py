@@ -8,6 +8,7 @@ import numpy as np
 
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.extras import needs_extra
+from cardiomotif.paper.ink import CELL_PX
 from cardiomotif.paper.lighting import even_light
 from cardiomotif.paper.page import PX_PER_MM
 from cardiomotif_train.paper.photographing import creases, expose, random_camera, shadows, smooth_noise
@@ -19,7 +20,6 @@ with needs_extra("photo", "Simulating photos"):
     import cv2
 
 WIDTH_PX, HEIGHT_PX = 176, 224
-CELL_PX = 4  # of the coarse maps
 PATCHES_PER_SHEET = 6
 PRINT_PX_PER_MM = 12
 STROKE_WIDTH_MM = 0.2
@@ -34,8 +34,7 @@ class Patch(NamedTuple):
     main_trace: np.ndarray
     """For one trace, by column: its height, and the top and bottom of the band around it. NaN where it is not."""
     coarse: np.ndarray
-    """For each cell: pulse, change of lead, any print, trace."""
-    is_fast: bool
+    """For each cell: pulse, change of lead, trace."""
     blur_mm: float
 
 
@@ -49,7 +48,7 @@ def patches(ecgs: Sequence[Ecg], fonts: Sequence[str], rng: np.random.Generator)
 
 def _varied(ecg: Ecg, rng: np.random.Generator) -> Ecg:
     """Adds what clinics see more often than databases do: tremor, hum, drift, broad fast rhythms and pacemakers."""
-    samples_mv = np.nan_to_num(ecg.samples_mv) * np.exp(rng.normal(0.1, 0.3))
+    samples_mv = np.nan_to_num(ecg.samples_mv) * np.exp(rng.normal(0.2, 0.35))
     times_s, per_lead = np.arange(samples_mv.shape[1]) / ecg.rate_hz, (len(samples_mv), 1)
     if rng.random() < 0.07:
         phase = 2 * np.pi * rng.uniform(2, 6) * times_s + rng.uniform(0, 6, per_lead)
@@ -57,8 +56,8 @@ def _varied(ecg: Ecg, rng: np.random.Generator) -> Ecg:
     if rng.random() < 0.4:
         tremor = cv2.GaussianBlur(rng.standard_normal(samples_mv.shape), (9, 1), rng.uniform(0.4, 2))
         samples_mv += tremor * np.exp(rng.normal(-4, 0.8, per_lead))
-    if rng.random() < 0.05:
-        samples_mv += rng.uniform(0, 0.08, per_lead) * np.sin(2 * np.pi * 50 * times_s)
+    if rng.random() < 0.08 and ecg.rate_hz > 200:
+        samples_mv += rng.uniform(0, 0.1, per_lead) * np.sin(2 * np.pi * pick(rng, [50, 60]) * times_s)
     if rng.random() < 0.15:
         samples_mv += rng.uniform(0, 0.5, per_lead) * np.sin(rng.uniform(0.5, 4, per_lead) * times_s)
     if rng.random() < 0.03:
@@ -69,12 +68,13 @@ def _varied(ecg: Ecg, rng: np.random.Generator) -> Ecg:
 def _random_sheet(ecg: Ecg, fonts: Sequence[str], rng: np.random.Generator) -> Sheet:
     style = replace(
         random_style(rng, layout=pick(rng, ["3x4+1"] * 7 + ["3x4+3", "6x2", "12x1"]), fonts=fonts),
-        speed_mm_per_s=pick(rng, [25.0] * 5 + [rng.uniform(17, 25), 50.0]),
+        speed_mm_per_s=pick(rng, [25.0] * 5 + [rng.uniform(20, 25), 50.0]),
+        halves_chest_gain=rng.random() < 0.08,
         gain_mm_per_mv=pick(rng, [10.0] * 8 + [5.0, 20.0]),
     )
     sheet = typeset(ecg, style)
     if rng.random() < 0.25:  # thermal heads print level strokes heavier than steep ones
-        sheet.links += [line + (0, side * 0.25 * style.pen_width_mm) for line in sheet.traces for side in (-1, 1)]
+        sheet.links += [np.add(line, (0, side * style.pen_width_mm / 4)) for line in sheet.traces for side in (-1, 1)]
     return sheet
 
 
@@ -92,12 +92,10 @@ def _patch(sheet: Sheet, rng: np.random.Generator) -> Patch:
     cells = Canvas(left_mm, top_mm, WIDTH_PX // CELL_PX, HEIGHT_PX // CELL_PX, PX_PER_MM / CELL_PX, 8)
     changes = [np.array([[x, y - 3], [x, y + 3]]) for x, y in sheet.lead_changes]
     pulse, traced = cells.lines(sheet.pulses, 0.6), cells.lines(sheet.traces, 0.6)
-    text = cv2.resize(cv2.dilate(canvas.texts(sheet), np.ones((5, 5))), pulse.shape[::-1], interpolation=cv2.INTER_AREA)
-    printed = np.maximum(np.maximum(pulse, traced), text)
-    coarse = np.stack([pulse, cells.lines(changes, 0.6), printed, traced]) / np.float32(255)
+    coarse = np.stack([pulse, cells.lines(changes, 0.6), traced]) / np.float32(255)
 
-    patch = Patch(picture, stroke, np.minimum(samples, 1), main_trace, coarse, sheet.style.speed_mm_per_s > 40, blur_mm)
-    if rng.random() < 0.1:
+    patch = Patch(picture, stroke, np.minimum(samples, 1), main_trace, coarse, blur_mm)
+    if rng.random() < 0.14:
         _cut_off(patch, rng)
     return patch._replace(picture=even_light(picture))
 
@@ -126,8 +124,9 @@ def _with_clutter(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
         return replace(sheet, scribbles=handwriting(rng, x - 20, y))
     if draw < 0.2:
         return replace(sheet, texts=[*sheet.texts, (x - 20, y, random_words(rng))])
-    if draw < 0.26:
-        frame = pick(rng, [[[x - 40, y], [x + 40, y]], [[x, y - 40], [x, y + 40]]])
+    if draw < 0.28:
+        slant = pick(rng, [0, 0, rng.normal(0, 4)])
+        frame = pick(rng, [[[x - 40, y - slant], [x + 40, y + slant]], [[x - slant, y - 40], [x + slant, y + 40]]])
         return replace(sheet, separators=[*sheet.separators, np.array(frame)])
     return sheet
 
@@ -142,9 +141,12 @@ def _photographed(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
         waves = (smooth_noise(grid.shape, 3, rng) * np.float32(rng.uniform(0, 1.5)) for _ in range(2))
         grid = cv2.remap(grid, x + next(waves), y + next(waves), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
         grid = cv2.multiply(grid, 1 + 0.12 * smooth_noise(grid.shape, 8, rng), dtype=cv2.CV_8U)
-    if rng.random() < 0.08:
+    if rng.random() < 0.05:
         grid[pick(rng, [x > x.mean(), x < x.mean(), y > y.mean(), y < y.mean(), x >= 0])] = 0
     scene = print_sheet(sheet, canvas, grid=grid)
+    if rng.random() < 0.07:  # a photocopy
+        grain = 1 + rng.uniform(0.03, 0.14) * smooth_noise(grid.shape, rng.uniform(40, 130), rng)
+        scene = cv2.multiply(scene, cv2.merge([grain] * 3), dtype=cv2.CV_8U)
 
     px_per_mm = pick(rng, [rng.uniform(2.2, 4), rng.uniform(3, 5), rng.uniform(4, 7), *rng.uniform(6, 11, 2)])
     camera, is_scan = random_camera(rng), rng.random() < 0.25
@@ -188,19 +190,26 @@ def _wrinkles(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
 
 
 def _cut_off(patch: Patch, rng: np.random.Generator) -> None:
-    """Hides one side behind the table, or the edge of the photo."""
-    colour = rng.uniform(20, 255) * rng.uniform(0.8, 1, 3)
-    slope, sign = rng.normal(0, 0.1), pick(rng, [-1, 1])
-    y, x = np.mgrid[-1 : 1 : HEIGHT_PX * 1j, -1 : 1 : WIDTH_PX * 1j]  # type: ignore[misc]
-    hidden = sign * pick(rng, [x + slope * y, y + slope * x]) > rng.uniform(0, 0.9)
-    patch.picture[hidden], patch.stroke[hidden], patch.samples[hidden] = colour, 0, 0
+    """Ends the grid on one side: with a frame, a margin, the paper's shadow and the table, or some of these."""
+    y, x = np.mgrid[:HEIGHT_PX, :WIDTH_PX].astype(np.float32) / PX_PER_MM
+    along, across = pick(rng, [(x, y), (x, y.max() - y), (x, y), (x, y.max() - y), (y, x), (y, x.max() - x)])
+    beyond_mm = across - across.max() * rng.uniform(0.45, 0.95) + along * pick(rng, [0, rng.normal(0, 0.05)])
+    edge_mm = beyond_mm - pick(rng, [0, rng.uniform(0, 6)]) - rng.uniform(0, 0.6) * smooth_noise(x.shape, 2, rng)
+    paper = np.percentile(patch.picture[::4, ::4], 70, axis=(0, 1))
+    grain = cv2.resize(rng.standard_normal(rng.integers(4, 70, 2)), x.shape[::-1], interpolation=cv2.INTER_CUBIC)
+    table = (1 + pick(rng, [0, rng.uniform(0, 0.2)]) * grain[..., None]) * rng.uniform(20, 255) * rng.uniform(0.7, 1, 3)
+    outside = np.where(edge_mm[..., None] > 0, pick(rng, [paper, table, table]), paper)
+    for line_mm, width_mm in ((beyond_mm - 0.15, rng.uniform(0.08, 0.2)), (edge_mm, rng.uniform(0.1, 0.7))):
+        outside = outside * (1 - max(rng.uniform(-0.3, 0.9), 0) * np.exp(-((line_mm[..., None] / width_mm) ** 2)))
+    hidden = beyond_mm > 0
+    patch.picture[hidden], patch.stroke[hidden], patch.samples[hidden] = outside.clip(0, 255)[hidden], 0, 0
     patch.coarse[:, hidden[::CELL_PX, ::CELL_PX]] = 0
     patch.main_trace[:] = np.nan
 
 
 def _heights_px(line: np.ndarray, canvas: Canvas) -> np.ndarray:
     """The line's mean height over the middle half of each column."""
-    columns_mm = canvas.left_mm + (np.arange(canvas.width_px) + [[0.3], [0.5], [0.7]]) / canvas.px_per_mm
+    columns_mm = canvas.left_mm + np.add.outer([0.3, 0.5, 0.7], range(canvas.width_px)) / canvas.px_per_mm
     heights_mm = np.interp(columns_mm, line[:, 0], line[:, 1], left=np.nan, right=np.nan).mean(axis=0)
     return ((heights_mm - canvas.top_mm) * canvas.px_per_mm - 0.5).astype(np.float32)
 

@@ -26,7 +26,7 @@ def simulate_photo(
 ) -> bytes:
     """A JPEG file, which `digitize` takes as it is.
 
-    `seed` draws the style (in this `layout`) and the camera, unless they are given. Giving one leaves the other the same.
+    `seed` draws the style (in this `layout`) and the camera, unless they are given. Each is drawn on its own.
     """
     style = style or random_style(np.random.default_rng([seed, 0]), layout=layout)
     camera = camera or random_camera(np.random.default_rng([seed, 1]))

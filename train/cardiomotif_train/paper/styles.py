@@ -43,6 +43,8 @@ class Style:
     paper: Paper = Paper()
     speed_mm_per_s: float = 25.0
     gain_mm_per_mv: float = 10.0
+    halves_chest_gain: bool = False
+    """V1 to V6 have half the gain, and the pulse has a step."""
     ink_colour: Rgb = (20, 20, 25)
     pen_width_mm: float = 0.25
     trace_strength: float = 1.0
@@ -96,18 +98,18 @@ def random_style(rng: np.random.Generator, *, layout: str = "3x4+1", fonts: Sequ
         layout=layout,
         paper=random_paper(rng),
         ink_colour=_rgb(ink + rng.normal(0, 5, 3)),
-        pen_width_mm=float(np.exp(rng.uniform(np.log(0.13), np.log(0.45)))),
+        pen_width_mm=float(np.exp(rng.uniform(np.log(0.11), np.log(0.45)))),
         trace_strength=min(1.0, rng.uniform(0.55, 1.5)),
         row_spacing_mm=rng.uniform(24, 42),
         pulse=pick(rng, ["left"] * 5 + ["right", "right", "once"]),
         pulse_s=pick(rng, [0.2, 0.2, 0.1]),
         pulse_gap_mm=pick(rng, [0.0, rng.uniform(0.5, 2), rng.uniform(1, 6)]),
-        separator=pick(rng, ["bar", "bar", "bar", "split bar", "line", "dashes", "none"]),
+        separator=pick(rng, ["bar", "bar", "split bar", "line", "dashes", "none"]),
         separator_width_mm=rng.uniform(0.15, 0.5) * pick(rng, [1, 1, 2.5]),
         lead_gap_mm=pick(rng, [0.0, 0.0, 0.0, rng.uniform(0.3, 1.5)]),
         joined=rng.random() < 0.4,
-        label_offset_mm=(rng.uniform(-1, 3), pick(rng, [rng.uniform(4, 10), rng.uniform(-10, 0), rng.uniform(-3, 0)])),
-        text_height_mm=rng.uniform(2.8, 5),
+        label_offset_mm=(rng.uniform(-1, 3), pick(rng, [rng.uniform(4, 10), rng.uniform(-10, 0), rng.uniform(-3, 3)])),
+        text_height_mm=rng.uniform(2.6, 5),
         font=pick(rng, fonts) if fonts else None,
         header=tuple(random_words(rng) for _ in range(rng.integers(0, 4))),
         scribbles=pick(rng, [0, 0, 0, 1, 2]),
@@ -116,9 +118,10 @@ def random_style(rng: np.random.Generator, *, layout: str = "3x4+1", fonts: Sequ
 
 
 _WORDS = (
-    "Name:|ID:|Age|Sex: Male|Female|Date:|Weight|Height|Vent. rate|BPM|PR interval|QRS duration|QT/QTc|P-R-T axes|ms|"
-    "Sinus rhythm|Normal ECG|Abnormal ECG|Unconfirmed|Possible infarct|Referred by|25 mm/s|10mm/mV|0.05-150 Hz|AC50"
-).split("|")
+    *("Name:", "ID:", "Age", "Sex: Male", "Female", "Date:", "Weight", "Height", "Vent. rate", "BPM", "PR interval"),
+    *("QRS duration", "QT/QTc", "P-R-T axes", "ms", "Sinus rhythm", "Normal ECG", "Abnormal ECG", "Unconfirmed"),
+    *("Possible infarct", "Referred by", "25 mm/s", "10mm/mV", "0.05-150 Hz", "AC50"),
+)
 
 
 def random_words(rng: np.random.Generator) -> str:

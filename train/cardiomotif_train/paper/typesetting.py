@@ -37,7 +37,9 @@ class Sheet:
 def typeset(ecg: Ecg, style: Style) -> Sheet:
     """As much of the signal as fits on a page. Leads that it lacks are left blank."""
     layout, rng = layout_named(style.layout), np.random.default_rng(style.seed)
-    rows = [[layout.lead_at(row, column) for column in range(layout.columns)] for row in range(layout.rows)]
+    # An extra column repeats the last one's leads.
+    columns = [layout.column_leads(column) or layout.leads[-layout.rows :] for column in range(layout.columns)]
+    rows = [list(names) for names in zip(*columns, strict=True)]
     rows += [[name] for name in layout.strips]
     if layout.name == "strip" and "II" not in ecg.leads:
         rows = [[ecg.leads[0]]]
@@ -106,15 +108,16 @@ def _set_row(
     for column, (name, samples_mv) in enumerate(leads):
         shown = np.arange(column * count, min((column + 1) * count, len(samples_mv)))
         x = left_mm + shown / PLOT_RATE_HZ * style.speed_mm_per_s
-        points = np.column_stack([x, baseline_mm - samples_mv[shown] * style.gain_mm_per_mv])
+        gain_mm_per_mv = style.gain_mm_per_mv / (2 if style.halves_chest_gain and name.startswith("V") else 1)
+        points = np.column_stack([x, baseline_mm - samples_mv[shown] * gain_mm_per_mv])
         sheet.texts.append((x[0] + style.label_offset_mm[0], baseline_mm + style.label_offset_mm[1], name))
         if column:
             sheet.lead_changes.append((x[0], baseline_mm))
             sheet.separators += [np.array([[x[0], baseline_mm + y] for y in span]) for span in _separator_spans(style)]
             points = points[x >= x[0] + style.lead_gap_mm]
-            if style.joined and not style.lead_gap_mm and sheet.traces and np.isfinite(points[0, 1]):
-                if 0 < x[0] - sheet.traces[-1][-1, 0] < 1:
-                    sheet.links.append(np.array([sheet.traces[-1][-1], points[0]]))
+            follows = bool(sheet.traces) and 0 < x[0] - sheet.traces[-1][-1, 0] < 1
+            if style.joined and not style.lead_gap_mm and follows and np.isfinite(points[0, 1]):
+                sheet.links.append(np.array([sheet.traces[-1][-1], points[0]]))
         pieces = np.split(points, np.flatnonzero(np.diff(np.isnan(points[:, 1]))) + 1)
         sheet.traces += [piece for piece in pieces if len(piece) > 1 and np.isfinite(piece[0, 1])]
 
@@ -133,8 +136,11 @@ def _separator_spans(style: Style) -> list[tuple[float, float]]:
 def _set_pulse(sheet: Sheet, left_mm: float, baseline_mm: float) -> None:
     style = sheet.style
     right_mm, top_mm = left_mm + style.pulse_s * style.speed_mm_per_s, baseline_mm - style.gain_mm_per_mv
-    sheet.pulses.append(
-        np.array([[left_mm, baseline_mm], [left_mm, top_mm], [right_mm, top_mm], [right_mm, baseline_mm]])
+    middle_mm, second_top_mm = (
+        (left_mm + right_mm) / 2,
+        (top_mm + baseline_mm) / 2 if style.halves_chest_gain else top_mm,
     )
+    x = [left_mm, left_mm, middle_mm, middle_mm, right_mm, right_mm]
+    sheet.pulses.append(np.column_stack([x, [baseline_mm, top_mm, top_mm, second_top_mm, second_top_mm, baseline_mm]]))
     for start_mm, end_mm in ((left_mm - PULSE_FOOT_MM, left_mm), (right_mm, right_mm + min(style.pulse_gap_mm, 1.5))):
         sheet.links.append(np.array([[start_mm, baseline_mm], [end_mm, baseline_mm]]))

@@ -1,0 +1,123 @@
+"""Telling the traces on a flat page from its grid, print and handwriting, with a small network."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.resources import files
+from itertools import product
+
+import numpy as np
+
+from cardiomotif.backends import Runner, choose_backend, open_graph
+from cardiomotif.paper.lighting import PAPER_LEVEL
+from cardiomotif.paper.page import PX_PER_MM
+
+NETWORK_NAME = "page-network"
+CELL_PX = 4  # the network's unit: it answers for 4 by 4 pixels at a time
+CELLS_PER_MM = PX_PER_MM // CELL_PX
+FINE_CHANNELS = 2 * CELL_PX**2
+COARSE_CHANNELS = 3
+STRIDE_PX = 16  # of its coarsest layer, and so of every window that it is given
+CONTEXT_PX = 32  # around a window; what lies further off hardly changes the answer
+TFLITE_TILE_PX = 512
+ONNX_TILE_PX = 832  # larger tiles waste less on context, but outgrow the processor's cache
+PROBE_PX = 96
+HEADROOM_PX = 112  # above and below the rows that the probe found; more is searched where a trace goes further
+FAINTEST_LOG_ODDS = -4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ink:
+    stroke: np.ndarray
+    """For each pixel, from 0 to 255: the traces in one pen width."""
+    samples: np.ndarray
+    """In each column of pixels, a weight of 255 for each trace, spread over the heights where it may be."""
+    marks: np.ndarray
+    """For each cell: the log odds of a pulse and of a change of lead, and the logarithm of the blur."""
+
+    @cached_property
+    def pulse(self) -> np.ndarray:
+        return _probability(self.marks[0])
+
+    @cached_property
+    def lead_change(self) -> np.ndarray:
+        return _probability(self.marks[1])
+
+    @property
+    def blur_mm(self) -> float:
+        along_traces = self.marks[2][self.stroke[1::CELL_PX, 1::CELL_PX] > 100]
+        return float(np.exp(np.median(along_traces))) if len(along_traces) else np.inf
+
+    def upside_down(self) -> "Ink":
+        return Ink(self.stroke[::-1, ::-1], self.samples[::-1, ::-1], self.marks[:, ::-1, ::-1])
+
+
+def find_ink(page: np.ndarray, backend: str | None = None) -> Ink:
+    """`page` is flat and evenly lit. Its header and margins are skipped, which saves a third of the time."""
+    height, width = page.shape[:2]
+    marks = np.full((COARSE_CHANNELS, height // CELL_PX, width // CELL_PX), -20, np.float32)
+    ink = Ink(np.zeros((height, width), np.uint8), np.zeros((height, width), np.uint8), marks)
+    backend = choose_backend(backend)
+
+    probe = range(2 * width // 5 // CELL_PX * CELL_PX, width)[:PROBE_PX]
+    _search(page, range(height), probe, ink, backend)
+    per_mm = ink.samples[:, probe.start : probe.stop].reshape(-1, PX_PER_MM * len(probe)).sum(axis=1) / 255
+    found_px = np.flatnonzero(per_mm > 0.05 * len(probe)) * PX_PER_MM
+    if not len(found_px):
+        return ink
+    top, bottom = max(found_px[0] - HEADROOM_PX, 0), min(found_px[-1] + HEADROOM_PX, height)
+    _search(page, range(top, bottom), range(width), ink, backend)
+    while top > 0 and (reached := _reached(ink.stroke[top : top + CELL_PX])):
+        _search(page, range(max(top - HEADROOM_PX, 0), top), reached, ink, backend)
+        top -= HEADROOM_PX
+    while bottom < height and (reached := _reached(ink.stroke[bottom - CELL_PX : bottom])):
+        _search(page, range(bottom, min(bottom + HEADROOM_PX, height)), reached, ink, backend)
+        bottom += HEADROOM_PX
+    return ink
+
+
+def _reached(edge: np.ndarray) -> range:
+    """The columns around those where a stroke meets the edge of what was searched."""
+    cells = np.flatnonzero(edge.max(axis=0) > 60) // CELL_PX
+    if not len(cells):
+        return range(0)
+    return range(max(cells[0] * CELL_PX - HEADROOM_PX, 0), min(cells[-1] * CELL_PX + HEADROOM_PX, edge.shape[1]))
+
+
+def _search(page: np.ndarray, rows: range, columns: range, ink: Ink, backend: str) -> None:
+    """Fills in this window of `ink`, tile by tile."""
+    largest_px = TFLITE_TILE_PX if backend == "tflite" else ONNX_TILE_PX
+    for down, across in product(_pieces(rows, largest_px), _pieces(columns, largest_px)):
+        top, left = max(down.start - CONTEXT_PX, 0), max(across.start - CONTEXT_PX, 0)
+        tile = page[top : down.stop + CONTEXT_PX, left : across.stop + CONTEXT_PX].transpose(2, 0, 1)
+        sides = [largest_px if backend == "tflite" else side + -side % STRIDE_PX for side in tile.shape[1:]]
+        darkness = np.zeros((1, 3, *sides), np.float32)
+        np.subtract(PAPER_LEVEL, tile, out=darkness[0, :, : tile.shape[1], : tile.shape[2]], dtype=np.float32)
+        cells = _network(backend)(darkness)[0][0, :, _cells(down, top), _cells(across, left)]
+        ink.marks[:, _cells(down), _cells(across)] = cells[FINE_CHANNELS:]
+
+        row, column = np.nonzero(cells[:FINE_CHANNELS].max(axis=0) > FAINTEST_LOG_ODDS)
+        levels = (255 * _probability(cells[:FINE_CHANNELS, row, column]) + 0.5).astype(np.uint8)
+        for fine, blocks in zip((ink.stroke, ink.samples), levels.reshape(2, CELL_PX, CELL_PX, -1), strict=True):
+            by_cell = fine.reshape(len(fine) // CELL_PX, CELL_PX, -1, CELL_PX)[_cells(down), :, _cells(across)]
+            by_cell[:] = 0
+            by_cell[row, :, column] = blocks.transpose(2, 0, 1)
+
+
+def _pieces(span: range, largest_px: int) -> list[range]:
+    """Equal parts of whole cells that fit a tile together with their context."""
+    count = -(-len(span) // (largest_px - 2 * CONTEXT_PX))
+    length = -(-len(span) // (count * STRIDE_PX)) * STRIDE_PX
+    return [span[start : start + length] for start in range(0, len(span), length)]
+
+
+def _cells(span: range, origin_px: int = 0) -> slice:
+    return slice((span.start - origin_px) // CELL_PX, (span.stop - origin_px) // CELL_PX)
+
+
+def _probability(log_odds: np.ndarray) -> np.ndarray:
+    return 1 / (1 + np.exp(-np.maximum(log_odds, -30)))
+
+
+@cache
+def _network(backend: str) -> Runner:
+    return open_graph((files("cardiomotif") / "models" / f"{NETWORK_NAME}.{backend}").read_bytes(), backend)

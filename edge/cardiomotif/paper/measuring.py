@@ -1,0 +1,95 @@
+"""Cutting the rows into leads, in millivolts and seconds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiomotif.ecg.leads import INVERTED_AVR
+from cardiomotif.extras import needs_extra
+from cardiomotif.paper.arranging import END_TOLERANCE_PX, Arrangement, in_view
+from cardiomotif.paper.calibration import Calibration
+from cardiomotif.paper.flattening import at_corners
+from cardiomotif.paper.mesh import Mesh
+from cardiomotif.paper.page import PX_PER_MM, RATE_HZ, Cell, Lead
+from cardiomotif.paper.quality import lead_quality
+from cardiomotif.paper.tracing import Rows
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
+
+MAX_BRIDGE_PX = 2 * PX_PER_MM  # a separator or a fold hides less; a longer gap stays one
+SHARED_END_PX = 2  # this near a change of lead, a column of pixels may show either
+LEVEL_PX = 5 * PX_PER_MM  # a lead's level at its end is taken over this much, which is more than a QRS complex
+STEP_PX = 4  # smaller steps between leads are not told from waves
+CELL_MARGIN_MM = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ruler:
+    rows: Rows
+    arrangement: Arrangement
+    calibration: Calibration
+    mesh: Mesh
+
+    def leads(self, strips: list[str]) -> Iterator[Lead]:
+        layout, edges_px = self.arrangement.layout, self.arrangement.edges_px
+        for column in range(layout.columns):
+            for row, name in enumerate(layout.column_leads(column)):
+                misfit = 0.0 if name.startswith("V") else self.arrangement.misfits.get(column, 0.0)
+                yield self._lead(name, row, edges_px[column], edges_px[column + 1], misfit)
+        for row, name in enumerate(strips, layout.rows):
+            yield self._lead(name, row, edges_px[0], edges_px[-1], 0.0)
+
+    def _lead(self, name: str, row: int, left_px: float, right_px: float, misfit: float) -> Lead:
+        shown, gain = in_view(left_px, right_px, self.rows), self.calibration.gain_mm_per_mv(name)
+        px_per_sample = self.calibration.speed_mm_per_s * PX_PER_MM / RATE_HZ
+        first, end = (round((edge - self.arrangement.edges_px[0]) / px_per_sample) for edge in (left_px, right_px))
+        at_px = self.arrangement.edges_px[0] + np.arange(first, end) * px_per_sample - 0.5
+        heights_mm = (resample(self._own_heights_px(row, shown), at_px - shown.start) + 0.5) / PX_PER_MM
+        seen_mm = heights_mm[np.isfinite(heights_mm)]
+        if not len(seen_mm):
+            seen_mm = self.rows.baselines_px[[row]] / PX_PER_MM
+        baseline_mm = float(np.median(seen_mm))
+        top_mm, bottom_mm = float(seen_mm.min()) - CELL_MARGIN_MM, float(seen_mm.max()) + CELL_MARGIN_MM
+        x_mm, y_mm = np.arange(shown.start, shown.stop) / PX_PER_MM, self.rows.bridged_px[row, shown] / PX_PER_MM
+        off_grid = 1 - at_corners(self.mesh.seen.astype(float), x_mm, y_mm)
+        is_inverted = name == INVERTED_AVR
+        return Lead(
+            name="aVR" if is_inverted else name,
+            cell=Cell(float(left_px) / PX_PER_MM, max(top_mm, 0.0), float(right_px) / PX_PER_MM, bottom_mm),
+            baseline_mm=baseline_mm,
+            start_s=first / RATE_HZ,
+            samples_mv=((baseline_mm - heights_mm) / (-gain if is_inverted else gain)).astype(np.float32),
+            gain_mm_per_mv=gain,
+            quality=lead_quality(self.rows, row, shown, off_grid, misfit),
+            is_strip=row >= self.arrangement.layout.rows,
+            is_inverted=is_inverted,
+        )
+
+    def _own_heights_px(self, row: int, shown: slice) -> np.ndarray:
+        """The row's heights in these columns, without what belongs to the leads on either side."""
+        heights_px = self.rows.height_px[row, shown].copy()
+        bridged_px = self.rows.bridged_px[row]
+        for end, column, inward in ((heights_px, shown.start, 1), (heights_px[::-1], shown.stop - 1, -1)):
+            outer_px, inner_px = (
+                np.median(bridged_px.take(column + side * np.arange(END_TOLERANCE_PX, LEVEL_PX), mode="clip"))
+                for side in (-inward, inward)
+            )
+            # Where the pen steps to another level, the step says better than the layout where the lead begins.
+            is_foreign = np.abs(end[:END_TOLERANCE_PX] - outer_px) < np.abs(outer_px - inner_px) / 2 - STEP_PX
+            end[: max(SHARED_END_PX, np.append(is_foreign, False).argmin() + 1)] = np.nan
+        return heights_px
+
+
+def resample(heights_px: np.ndarray, at_px: np.ndarray) -> np.ndarray:
+    """A smooth curve through one height for each column. Short gaps are bridged, and long ones are NaN."""
+    seen = np.flatnonzero(np.isfinite(heights_px))
+    if not len(seen):
+        return np.full(len(at_px), np.nan)
+    bridged = np.interp(np.arange(len(heights_px)), seen, heights_px[seen])
+    x = at_px.astype(np.float32)[None]
+    curve = cv2.remap((bridged - bridged[0])[None], x, 0 * x, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)[0]
+    posts = np.concatenate([[at_px[0] - 1], seen, [at_px[-1] + 1]])
+    gap_px = np.diff(posts)[np.searchsorted(seen, at_px)]
+    return np.where(gap_px <= MAX_BRIDGE_PX, curve + bridged[0], np.nan)

@@ -1,0 +1,147 @@
+"""Reading one picture: flatten it, follow its rows, lay them out and measure them, or say why not."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiomotif.extras import needs_extra
+from cardiomotif.paper.arranging import Arrangement, change_profile, in_view, name_strip, waves
+from cardiomotif.paper.calibration import calibrate
+from cardiomotif.paper.flattening import SQUARE_PX, flatten
+from cardiomotif.paper.ink import CELL_PX, Ink, find_ink
+from cardiomotif.paper.layouts import Layout
+from cardiomotif.paper.lighting import even_light
+from cardiomotif.paper.measuring import Ruler
+from cardiomotif.paper.mesh import Mesh, find_meshes
+from cardiomotif.paper.page import PX_PER_MM, Lead, Page
+from cardiomotif.paper.refusals import Reason, Refusal
+from cardiomotif.paper.tracing import Rows, follow_rows
+from cardiomotif.paper.views import View, best_view
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
+
+MIN_PX_PER_MM = 2.2  # below this, the two strokes of a QRS complex are one pixel
+MAX_BLUR_MM = 0.45
+MIN_TRACE_MM = 50  # two seconds
+MIN_SHOWN_SHARE = 0.6  # of each column
+MAX_DOUBTFUL_SHARE = 1 / 3  # of the leads; with more, the others are not to be trusted either
+FRAME_PX = 0.8  # a line that waves less is a frame or the paper's edge
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the user says about the page, and how to read it."""
+
+    layout: Layout | None = None
+    speed_mm_per_s: float | None = None
+    gain_mm_per_mv: float | None = None
+    backend: str | None = None
+
+
+def read_sheet(picture: np.ndarray, known: Known) -> Page:
+    refusals = [Refusal(Reason.NO_GRID)]
+    for mesh in find_meshes(picture):
+        is_wide = mesh.seen.shape[1] >= mesh.seen.shape[0]
+        for quarters in (0, 1) if is_wide else (1, 0):  # most pages are wider than high
+            try:
+                return _read_flat(picture, mesh.turned(quarters), known)
+            except Refusal as refusal:
+                refusals.append(refusal.with_traceback(None))  # or it would keep every picture of the attempt alive
+        if max(refusal.stage for refusal in refusals) > Refusal(Reason.NO_TRACE).stage and mesh.seen.mean() > 0.6:
+            break  # this is the grid, and another pitch would fare no better
+    raise max(refusals, key=lambda refusal: refusal.stage)
+
+
+def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
+    flat = even_light(flatten(picture, mesh))
+    ink = find_ink(flat, known.backend)
+    rows = _without_frames(follow_rows(ink, _grid_rows_px(mesh)))
+    if mesh.px_per_mm < MIN_PX_PER_MM:
+        raise Refusal(Reason.TOO_SMALL, px_per_mm=mesh.px_per_mm)
+    if ink.blur_mm > MAX_BLUR_MM:
+        raise Refusal(Reason.BLURRED)
+
+    view, arrangement = best_view(View(ink, rows), known.layout)
+    if view.is_turned:
+        ink, rows, flat, mesh = view.ink, view.rows, cv2.rotate(flat, cv2.ROTATE_180), mesh.turned(2)
+    _check_whole(arrangement, rows, ink, known)
+
+    layout = arrangement.layout
+    calibration = calibrate(view.pulse, view.beats, layout, known.speed_mm_per_s, known.gain_mm_per_mv)
+    strips, assumptions = _name_strips(arrangement, rows)
+    leads = tuple(Ruler(rows, arrangement, calibration, mesh).leads(strips))
+    page = Page(
+        picture=flat,
+        ink=_traces_alone(ink, leads),
+        leads=leads,
+        layout=layout.name,
+        speed_mm_per_s=calibration.speed_mm_per_s,
+        assumptions=(*calibration.assumptions, *assumptions),
+        photo_px_per_mm=mesh.px_per_mm,
+        meshes={0: mesh.points},
+    )
+    if len(page.doubtful_leads) > MAX_DOUBTFUL_SHARE * len(layout.leads):
+        raise Refusal(Reason.DOUBTFUL, leads=", ".join(page.doubtful_leads))
+    # Without limb leads to check, only heartbeats tell an ECG from any other graph.
+    if not arrangement.misfits and not view.beats:
+        raise Refusal(Reason.NO_BEATS)
+    return page
+
+
+def _grid_rows_px(mesh: Mesh) -> range:
+    """Just inside the first and the last line that was seen."""
+    counts = mesh.seen.sum(axis=1)
+    lines = np.flatnonzero(counts > 0.25 * counts.max())
+    return range(lines[0] * SQUARE_PX + PX_PER_MM, lines[-1] * SQUARE_PX - PX_PER_MM)
+
+
+def _without_frames(rows: Rows | None) -> Rows:
+    """Drops lines above and below the traces that are straight, or are mostly missing."""
+    if rows is not None and np.diff(rows.extent_px) >= MIN_TRACE_MM * PX_PER_MM:
+        shown = slice(*rows.extent_px)
+        is_wavy = np.percentile(np.abs(waves(rows.bridged_px[:, shown])), 98, axis=1) > FRAME_PX
+        with suppress(IndexError):
+            kept = np.flatnonzero(is_wavy & (rows.weight[:, shown].mean(axis=1) > 0.4))
+            return rows[np.arange(kept[0], kept[-1] + 1)]
+    raise Refusal(Reason.NO_TRACE)
+
+
+def _check_whole(arrangement: Arrangement, rows: Rows, ink: Ink, known: Known) -> None:
+    edges_px = arrangement.edges_px[: arrangement.layout.columns - arrangement.layout.extra_columns + 1]
+    for left_px, right_px in (edges_px[:2], edges_px[-2:]):
+        shown = in_view(left_px, right_px, rows)
+        if shown.stop - shown.start < MIN_SHOWN_SHARE * (right_px - left_px):
+            raise Refusal(Reason.CUT_OFF)
+    if len(rows) == 1 and not known.layout and change_profile(rows, ink, 1).max() > 0.5:
+        raise Refusal(Reason.CUT_OFF)  # one row of a page of several leads
+
+
+def _name_strips(arrangement: Arrangement, rows: Rows) -> tuple[list[str], list[str]]:
+    """The leads of the rhythm strips, and what had to be assumed about the names of leads."""
+    layout, names, assumptions = arrangement.layout, [], []
+    for row, usual in enumerate(layout.strips, layout.rows):
+        names.append((name := name_strip(row, arrangement, rows)) or usual)
+        if not name:
+            assumptions.append(f"The rhythm strip in row {row + 1} is assumed to be lead {usual}.")
+    if len(layout.leads) == 1:
+        assumptions.append(f"The strip is assumed to be lead {layout.leads[0]}.")
+    if not arrangement.is_in_proportion:
+        assumptions.append("The limb leads are not printed in proportion, so their gains are uncertain.")
+    if layout.extra_columns:
+        assumptions.append("The fifth column is assumed to hold extra leads, and is left out.")
+    return names, assumptions
+
+
+def _traces_alone(ink: Ink, leads: tuple[Lead, ...]) -> np.ndarray:
+    """The strokes near the traces that were followed: whatever else looked like a trace is wiped."""
+    near = np.zeros(ink.marks.shape[1:], np.uint8)
+    for lead in leads:
+        points = lead.points_mm[::2]
+        cells = points[np.isfinite(points[:, 1])] * PX_PER_MM / CELL_PX
+        cv2.polylines(near, [cells.astype(np.int32)], False, (255,))
+    near = cv2.resize(
+        cv2.dilate(near, np.ones((5, 3), np.uint8)), ink.stroke.shape[::-1], interpolation=cv2.INTER_NEAREST
+    )
+    return cv2.bitwise_and(ink.stroke, near)

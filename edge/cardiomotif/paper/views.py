@@ -1,0 +1,71 @@
+"""Which way up a traced page is, and which layout it has."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cardiomotif.paper.arranging import Arrangement, arrange
+from cardiomotif.paper.beat_shape import BeatShape, beat_shape
+from cardiomotif.paper.ink import Ink
+from cardiomotif.paper.layouts import LAYOUTS, Layout
+from cardiomotif.paper.pulses import Pulse, find_pulse
+from cardiomotif.paper.refusals import Reason, Refusal
+from cardiomotif.paper.tracing import Rows
+
+# In the units of `Arrangement.evidence`.
+SURE_EVIDENCE = 4.0  # no other view or layout is then tried
+MIN_EVIDENCE = 0.5  # lets one column of limb leads be poor if the other is good
+PULSE_EVIDENCE = 4.0  # for a perfect pulse that stands upright
+T_WAVE_EVIDENCE = 1.0  # for T waves that clearly follow their QRS complexes
+UNTURNED_EVIDENCE = 0.8  # most people hold the page the right way up
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A traced page, seen one way up."""
+
+    ink: Ink
+    rows: Rows
+    is_turned: bool = False
+
+    @cached_property
+    def pulse(self) -> Pulse | None:
+        return find_pulse(self.ink, self.rows.extent_px)
+
+    @cached_property
+    def beats(self) -> BeatShape | None:
+        return beat_shape(np.ascontiguousarray(self.rows.bridged_px[:, slice(*self.rows.extent_px)]))
+
+    @property
+    def uprightness(self) -> float:
+        pulse_fit, forwardness = self.pulse.fit if self.pulse else 0, self.beats.forwardness if self.beats else 0
+        return PULSE_EVIDENCE * pulse_fit + T_WAVE_EVIDENCE * forwardness + UNTURNED_EVIDENCE * (not self.is_turned)
+
+    def upside_down(self) -> "View":
+        return View(self.ink.upside_down(), self.rows.upside_down(len(self.ink.stroke)), not self.is_turned)
+
+
+def best_view(view: View, given: Layout | None) -> tuple[View, Arrangement]:
+    layouts = _possible_layouts(len(view.rows), given)
+    choices = [(view, arrange(layout, view.rows, view.ink)) for layout in layouts if not layout.is_rare]
+    if any(found.evidence > SURE_EVIDENCE and found.is_consistent for _, found in choices):
+        return max(choices, key=lambda choice: choice[1].evidence)
+    turned = view.upside_down()
+    choices += [(view, arrange(layout, view.rows, view.ink)) for layout in layouts if layout.is_rare]
+    choices += [(turned, arrange(layout, turned.rows, turned.ink)) for layout in layouts]
+    view, best = max(choices, key=lambda choice: choice[0].uprightness + choice[1].evidence)
+    if not given and not best.is_consistent and (best.evidence < MIN_EVIDENCE or best.layout.is_rare):
+        raise Refusal(Reason.UNRELATED)
+    return view, best
+
+
+def _possible_layouts(rows: int, given: Layout | None) -> list[Layout]:
+    if given:
+        if given.all_rows != rows:
+            raise Refusal(Reason.OTHER_ROWS, rows=rows, layout=given.name, expected=given.all_rows)
+        return [given]
+    # Nothing can confirm chest leads alone, so they have to be named.
+    if layouts := [layout for layout in LAYOUTS.values() if layout.all_rows == rows and layout.name != "6x1-chest"]:
+        return layouts
+    raise Refusal(Reason.ODD_ROWS, rows=rows)
