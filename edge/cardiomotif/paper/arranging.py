@@ -20,7 +20,8 @@ CHANGE_WEIGHT = 4.0  # the network marks a change of lead with a quarter to a ha
 END_TOLERANCE_PX = 12  # a pulse or a label may hide this much of a trace's end
 MAX_MISFIT = 0.1  # columns that are read well stay far below; unrelated leads lie around 1
 LEAST_MISFIT = 0.006  # differences below this are luck
-FREE_GAINS_MISFIT = 0.02  # added where leads fit only once they are scaled
+GOOD_MISFIT = 0.015  # only above this are the rows shifted or scaled to fit
+SKEWS = np.linspace(-0.03, 0.03, 21)  # paper that is fed askew has its print turned against its grid
 MAX_GAIN_RATIO = 5.0
 FLAT_PX2 = 0.02
 UNSEEN_COST = 5.0  # times the share of a layout that is not in view
@@ -35,6 +36,8 @@ class Arrangement:
     layout: Layout
     edges_px: np.ndarray
     """Of the columns, one more than there are. The outer ones may lie beyond what is in view."""
+    lags_px: np.ndarray
+    """For each row, how much further right than the edges it is printed."""
     misfits: dict[int, float]
     """For each column with limb leads, how far they are from obeying Einthoven's and Goldberger's laws."""
     evidence: float
@@ -47,35 +50,52 @@ class Arrangement:
 
 def arrange(layout: Layout, rows: Rows, ink: Ink) -> Arrangement:
     edges_px = _column_edges_px(layout, rows, ink)
-    misfits, evidence = {}, -RARE_LAYOUT_COST * layout.is_rare
-    evidence -= UNSEEN_COST * abs(np.ptp(edges_px) / np.ptp(rows.extent_px) - 1)
-    is_in_proportion = True
-    for column in range(layout.columns):
-        if len(names := [name for name in layout.column_leads(column) if name in _FROM_I_AND_II]) > 2:
-            shown = in_view(edges_px[column], edges_px[column + 1], rows)
-            limb_waves = waves(rows.bridged_px[: len(names), shown])
-            misfits[column] = limb_misfit(limb_waves, names)
-            # In the Cabrera order, any gradual change from lead to lead would fit.
-            if misfits[column] > 2 * FREE_GAINS_MISFIT and not layout.is_cabrera:
-                scaled = 2 * limb_misfit(limb_waves, names, free_gains=True) + FREE_GAINS_MISFIT
-                is_in_proportion &= not scaled < MAX_MISFIT < misfits[column]
-                misfits[column] = min(misfits[column], scaled)
-            laws = (len(names) - 2) * min(4 / layout.columns + 0.2, 4)
-            evidence += laws * np.log(MAX_MISFIT / max(misfits[column], LEAST_MISFIT))
-    return Arrangement(layout, edges_px, misfits, float(evidence), is_in_proportion)
+    limb_columns = {
+        column: names
+        for column in range(layout.columns)
+        if len(names := [name for name in layout.column_leads(column) if name in _FROM_I_AND_II]) > 2
+    }
+
+    waves_px = {column: _column_waves_px(rows, edges_px, column) for column in limb_columns}
+
+    def misfit(column: int, lags_px: np.ndarray, free_gains: bool = False) -> float:
+        names = limb_columns[column]
+        return limb_misfit(_aligned(waves_px[column][: len(names)], lags_px), names, free_gains=free_gains)
+
+    def total_misfit(lags_px: np.ndarray) -> float:
+        return sum(misfit(column, lags_px) for column in limb_columns)
+
+    lags_px, is_in_proportion = np.zeros(len(rows), int), True
+    if total_misfit(lags_px) > len(limb_columns) * GOOD_MISFIT:
+        skewed_px = np.rint(np.outer(SKEWS, rows.baselines_px - np.median(rows.baselines_px))).astype(int)
+        best_px = min(skewed_px, key=total_misfit)
+        lags_px = best_px if total_misfit(best_px) < 0.6 * total_misfit(lags_px) else lags_px
+    misfits = {column: misfit(column, lags_px) for column in limb_columns}
+
+    evidence = -RARE_LAYOUT_COST * layout.is_rare - UNSEEN_COST * abs(np.ptp(edges_px) / np.ptp(rows.extent_px) - 1)
+    for column, names in limb_columns.items():
+        # In the Cabrera order, any gradual change from lead to lead would fit once scaled.
+        if misfits[column] > 2 * GOOD_MISFIT and not layout.is_cabrera:
+            scaled = 2 * misfit(column, lags_px, free_gains=True) + GOOD_MISFIT
+            is_in_proportion &= not 2 * scaled < MAX_MISFIT < misfits[column]
+            misfits[column] = min(misfits[column], scaled)
+        laws = (len(names) - 2) * min(4 / layout.columns + 0.2, 4)
+        evidence += laws * np.log(MAX_MISFIT / max(misfits[column], LEAST_MISFIT))
+    return Arrangement(layout, edges_px, lags_px, misfits, float(evidence), is_in_proportion)
+
+
+def _column_waves_px(rows: Rows, edges_px: np.ndarray, column: int) -> np.ndarray:
+    return rows.waves_px(in_view(edges_px[column] + END_TOLERANCE_PX, edges_px[column + 1] - END_TOLERANCE_PX, rows))
+
+
+def _aligned(waves_px: np.ndarray, lags_px: np.ndarray) -> np.ndarray:
+    columns = np.arange(waves_px.shape[1])
+    return np.array([wave.take(columns + lag, mode="clip") for wave, lag in zip(waves_px, lags_px, strict=False)])
 
 
 def in_view(left_px: float, right_px: float, rows: Rows) -> slice:
     first, end = rows.extent_px
     return slice(max(round(left_px), first), max(min(round(right_px), end), first))
-
-
-def waves(heights_px: np.ndarray) -> np.ndarray:
-    """Traces as they are compared: without their ends, their wander, and detail finer than a photo's geometry."""
-    inner = np.ascontiguousarray(heights_px[:, END_TOLERANCE_PX:-END_TOLERANCE_PX])
-    if not inner.size:
-        return np.zeros((len(heights_px), 1))
-    return cv2.GaussianBlur(inner, (17, 1), 2.5) - cv2.blur(inner, (25 * PX_PER_MM + 1, 1))
 
 
 def limb_misfit(limb_waves: np.ndarray, names: list[str], *, free_gains: bool = False) -> float:
@@ -98,7 +118,7 @@ def name_strip(row: int, arrangement: Arrangement, rows: Rows) -> str | None:
     """The lead that a rhythm strip repeats, if it shows the same beats as one in the columns above it."""
     layout, edges_px, misfits = arrangement.layout, arrangement.edges_px, {}
     for column in range(layout.columns):
-        shown = waves(rows.bridged_px[:, in_view(edges_px[column], edges_px[column + 1], rows)])
+        shown = _aligned(_column_waves_px(rows, edges_px, column), arrangement.lags_px)
         for name, wave in zip(layout.column_leads(column), shown, strict=False):
             misfits[name] = np.mean((wave - shown[row]) ** 2) / (np.mean(wave**2) + 1e-6)
     usual, best = layout.strips[row - layout.rows], min(misfits, key=lambda name: misfits[name])

@@ -16,6 +16,8 @@ MIN_WEIGHT = 0.03
 SURE_WEIGHT = 0.4
 MIN_ROW_SHARE = 0.3  # of the traced columns must show all the rows
 STRAIGHT_PX = 0.7  # a line that bends less within 2 mm is a frame or the paper's edge
+FRAME_REACH_PX = 2 * PX_PER_MM
+BORDER_PX = 8 * PX_PER_MM
 END_SLACK_PX = PX_PER_MM // 2
 
 
@@ -34,12 +36,8 @@ class Candidates:
         return Candidates(self.column[kept], self.height_px[kept], self.weight[kept], self.spread_px[kept])
 
 
-def find_candidates(samples: np.ndarray, grid_rows_px: range) -> Candidates:
-    """Above and below `grid_rows_px`, a level line is the grid's frame or the paper's edge, and only peaks count."""
+def find_candidates(samples: np.ndarray) -> Candidates:
     by_column = cv2.transpose(samples)
-    for margin in (by_column[:, : max(grid_rows_px.start, 0)], by_column[:, grid_rows_px.stop :]):
-        if margin.size:
-            margin[cv2.blur(margin, (9, 5 * PX_PER_MM)) > 5] = 0
     place = np.flatnonzero(by_column >= FAINTEST_LEVEL)
     column, height = np.divmod(place, len(samples))
     weight = by_column.ravel()[place] / 255
@@ -57,7 +55,7 @@ def find_candidates(samples: np.ndarray, grid_rows_px: range) -> Candidates:
     return Candidates(columns.round().astype(int), mean, total[kept], np.sqrt(np.maximum(square - mean**2, 0)))
 
 
-def find_rows(candidates: Candidates) -> tuple[np.ndarray, Candidates]:
+def find_rows(candidates: Candidates, grid_rows_px: range) -> tuple[np.ndarray, Candidates]:
     """The usual height of each row of trace, from the top down, and the candidates that may belong to those rows.
 
     Rows are counted in each column, not looked for as peaks of ink, which wander and tall waves would smear.
@@ -69,17 +67,15 @@ def find_rows(candidates: Candidates) -> tuple[np.ndarray, Candidates]:
         if len(with_at_least) < 2 or with_at_least[1] < 20 * PX_PER_MM:
             return np.empty(0), candidates
         rows = np.flatnonzero(with_at_least >= MIN_ROW_SHARE * with_at_least[1])[-1]
-        heights_px = sure.height_px[counts[sure.column] == rows].reshape(-1, rows)
-        baselines_px = np.median(heights_px, axis=0)
+        baselines_px = np.median(sure.height_px[counts[sure.column] == rows].reshape(-1, rows), axis=0)
         # Between the outer rows, a flat line is a lead that has come off, and keeps its place.
-        frames = [row for row in {0, rows - 1} if _is_straight(heights_px[:, row])]
-        if not frames:
+        frames_px = [height_px for height_px in baselines_px[[0, -1]] if _is_straight(sure, height_px)]
+        if not frames_px:
             break
-        candidates = candidates[np.abs(candidates.height_px[:, None] - baselines_px[frames]).min(axis=1) > PX_PER_MM]
+        candidates = candidates[np.abs(candidates.height_px[:, None] - frames_px).min(axis=1) > FRAME_REACH_PX]
     first, end = densest_stretch(np.minimum(counts / rows, 1))
-    return baselines_px, candidates[
-        (candidates.column >= first - END_SLACK_PX) & (candidates.column < end + END_SLACK_PX)
-    ]
+    is_inside = (candidates.column >= first - END_SLACK_PX) & (candidates.column < end + END_SLACK_PX)
+    return baselines_px, candidates[is_inside & ~_is_border(candidates, baselines_px, grid_rows_px)]
 
 
 def densest_stretch(presence: np.ndarray) -> tuple[int, int]:
@@ -89,9 +85,24 @@ def densest_stretch(presence: np.ndarray) -> tuple[int, int]:
     return int(sums[: end + 1].argmin()), end
 
 
-def _is_straight(heights_px: np.ndarray) -> bool:
-    step = PX_PER_MM
-    if len(heights_px) <= 2 * step:
-        return True
-    bends_px = np.abs(heights_px[2 * step :] + heights_px[: -2 * step] - 2 * heights_px[step:-step])
-    return bool(np.percentile(bends_px, 85) < STRAIGHT_PX)
+def _is_straight(sure: Candidates, height_px: float) -> bool:
+    near = sure[np.abs(sure.height_px - height_px) <= FRAME_REACH_PX]
+    heights_px = np.full(sure.column[-1] + 1, np.nan)
+    heights_px[near.column] = near.height_px
+    bends_px = np.abs(heights_px[2 * PX_PER_MM :] + heights_px[: -2 * PX_PER_MM] - 2 * heights_px[PX_PER_MM:-PX_PER_MM])
+    bends_px = bends_px[np.isfinite(bends_px)]
+    # With no heights near it, the row is no line, and dropping those heights would change nothing.
+    return len(bends_px) > 0 and bool(np.percentile(bends_px, 90) < STRAIGHT_PX)
+
+
+def _is_border(candidates: Candidates, baselines_px: np.ndarray, grid_rows_px: range) -> np.ndarray:
+    """Level lines at the grid's edge and beyond, far from every row. The peaks of waves may reach there too."""
+    height_px = candidates.height_px
+    is_border = (height_px < min(grid_rows_px.start, baselines_px[0] - BORDER_PX)) | (
+        height_px > max(grid_rows_px.stop, baselines_px[-1] + BORDER_PX)
+    )
+    outer = candidates[is_border]
+    places = outer.height_px // FRAME_REACH_PX * 1e5 + outer.column  # along bands of equal height
+    before, after = np.searchsorted(np.sort(places), [places - BORDER_PX / 2, places + BORDER_PX / 2])
+    is_border[is_border] = after - before > BORDER_PX / 4
+    return is_border

@@ -42,10 +42,12 @@ class Ruler:
             yield self._lead(name, row, edges_px[0], edges_px[-1], 0.0)
 
     def _lead(self, name: str, row: int, left_px: float, right_px: float, misfit: float) -> Lead:
-        shown, gain = in_view(left_px, right_px, self.rows), self.calibration.gain_mm_per_mv(name)
+        lag_px, gain = self.arrangement.lags_px[row], self.calibration.gain_mm_per_mv(name)
+        origin_px, left_px, right_px = self.arrangement.edges_px[0] + lag_px, left_px + lag_px, right_px + lag_px
+        shown = in_view(left_px, right_px, self.rows)
         px_per_sample = self.calibration.speed_mm_per_s * PX_PER_MM / RATE_HZ
-        first, end = (round((edge - self.arrangement.edges_px[0]) / px_per_sample) for edge in (left_px, right_px))
-        at_px = self.arrangement.edges_px[0] + np.arange(first, end) * px_per_sample - 0.5
+        first, end = (round((edge - origin_px) / px_per_sample) for edge in (left_px, right_px))
+        at_px = origin_px + np.arange(first, end) * px_per_sample - 0.5
         heights_mm = (resample(self._own_heights_px(row, shown), at_px - shown.start) + 0.5) / PX_PER_MM
         seen_mm = heights_mm[np.isfinite(heights_mm)]
         if not len(seen_mm):

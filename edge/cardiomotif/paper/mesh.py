@@ -50,7 +50,7 @@ class Mesh:
 
 
 def find_meshes(picture: np.ndarray) -> Iterator[Mesh]:
-    """A mesh for each pitch that the grid may have. The first is nearly always right; the others are grown on demand."""
+    """A mesh for each pitch that the grid may have. The first is nearly always right; others are grown on demand."""
     darkness, factor = fine_print(picture)
     for seeds in find_seeds(darkness):
         growths: list[_Growth] = []

@@ -45,10 +45,10 @@ def _draw_sheet(photo: np.ndarray, corners: np.ndarray, leads: list[Lead], top_m
         photo = cv2.rotate(photo, cv2.ROTATE_90_COUNTERCLOCKWISE)
     photo = cv2.convertScaleAbs(photo, alpha=0.7, beta=76)  # paler, to set off what is drawn
 
-    lefts_mm = sorted({lead.cell.left_mm for lead in leads})
+    starts_s = sorted({lead.start_s for lead in leads})
     for lead in leads:
-        row = sum(other.cell.left_mm == lead.cell.left_mm and other.baseline_mm < lead.baseline_mm for other in leads)
-        colour = COLOURS[(row + lefts_mm.index(lead.cell.left_mm)) % 2] if lead.is_good else DOUBT_COLOUR
+        row = sum(other.start_s == lead.start_s and other.baseline_mm < lead.baseline_mm for other in leads)
+        colour = COLOURS[(row + starts_s.index(lead.start_s)) % 2] if lead.is_good else DOUBT_COLOUR
         points_mm = lead.points_mm - (0, top_mm)
         for piece in np.split(points_mm, np.flatnonzero(np.diff(np.isnan(points_mm[:, 1]))) + 1):
             if np.isfinite(piece[0, 1]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.extras import needs_extra
-from cardiomotif.paper.arranging import Arrangement, change_profile, in_view, name_strip, waves
+from cardiomotif.paper.arranging import Arrangement, change_profile, in_view, name_strip
 from cardiomotif.paper.calibration import calibrate
 from cardiomotif.paper.flattening import SQUARE_PX, flatten
 from cardiomotif.paper.ink import CELL_PX, Ink, find_ink
@@ -101,10 +101,10 @@ def _without_frames(rows: Rows | None) -> Rows:
     """Drops lines above and below the traces that are straight, or are mostly missing."""
     if rows is not None and np.diff(rows.extent_px) >= MIN_TRACE_MM * PX_PER_MM:
         shown = slice(*rows.extent_px)
-        is_wavy = np.percentile(np.abs(waves(rows.bridged_px[:, shown])), 98, axis=1) > FRAME_PX
+        is_wavy = np.percentile(np.abs(rows.waves_px(shown)), 98, axis=1) > FRAME_PX
         with suppress(IndexError):
             kept = np.flatnonzero(is_wavy & (rows.weight[:, shown].mean(axis=1) > 0.4))
-            return rows[np.arange(kept[0], kept[-1] + 1)]
+            return rows if kept[-1] - kept[0] + 1 == len(rows) else rows[np.arange(kept[0], kept[-1] + 1)]
     raise Refusal(Reason.NO_TRACE)
 
 

@@ -25,6 +25,7 @@ LEAP_COST = 1.2  # times the root of the blank paper crossed, so that a step bet
 BEND_COST = 0.15  # times the root of the change of slope: where strokes cross, each goes straight on
 SHARING_COST = 4.5  # for a candidate that another row has
 CONTEST_MARGIN_PX = 12
+WANDER_PX = 25 * PX_PER_MM + 1  # about a beat
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Rows:
     leap_px: np.ndarray
     """Blank paper crossed since the column before."""
     missed_px: np.ndarray
-    """How far off lies a likely piece of trace that no row took, times its weight."""
+    """How far off lies a likely piece of trace that is joined to this row, but that no row took."""
     is_shared: np.ndarray
 
     def __len__(self) -> int:
@@ -63,6 +64,15 @@ class Rows:
         pairs = zip(np.nan_to_num(self.height_px), seen, strict=True)
         return np.array([np.interp(columns, columns[kept], row[kept]) for row, kept in pairs])
 
+    def waves_px(self, shown: slice) -> np.ndarray:
+        """Traces as they are compared: without wander, pacemakers' spikes, or detail finer than a photo's geometry."""
+        heights_px = self.bridged_px[:, shown]
+        if heights_px.shape[1] < 3:
+            return np.zeros((len(self), 1))
+        left, right = heights_px[:, :-2], heights_px[:, 2:]
+        heights_px = np.clip(heights_px[:, 1:-1], np.minimum(left, right), np.maximum(left, right))
+        return cv2.GaussianBlur(heights_px, (17, 1), 2.5) - cv2.blur(heights_px, (WANDER_PX, 1))
+
     @cached_property
     def extent_px(self) -> tuple[int, int]:
         """The first column of most rows, and the one after their last."""
@@ -71,8 +81,8 @@ class Rows:
 
 
 def follow_rows(ink: Ink, grid_rows_px: range) -> Rows | None:
-    baselines_px, candidates = find_rows(find_candidates(ink.samples, grid_rows_px))
-    if not 0 < len(baselines_px) <= MAX_ROWS:
+    baselines_px, candidates = find_rows(find_candidates(ink.samples), grid_rows_px)
+    if not 0 < len(baselines_px) <= MAX_ROWS or not len(candidates.column):
         return None
     lattice = _Lattice(candidates, baselines_px, ink.stroke)
     paths = cheapest_paths(lattice.own_costs, lattice.step_costs, lattice.height_px)
@@ -127,12 +137,21 @@ class _Lattice:
         self.index[:, -1], self.own_costs[:, -1], self.height_px[:, -1] = -1, GAP_COST, self._usual_heights_px()
 
         # Counting blank pixels down each pair of columns makes any step's share of them one subtraction.
-        level, pair = self.height_px.round().astype(np.intp), np.arange(width - 1)[:, None, None]
-        stroke, level = stroke[level.min() : level.max() + 1], level - level.min()
-        blank = cv2.integral(cv2.subtract(INKED_LEVEL, cv2.max(stroke[:, :-1], stroke[:, 1:])))  # type: ignore[call-overload]
-        before, after = (blank[part, pair + 1] - blank[part, pair] for part in (level[:-1], level[1:]))
-        self.leap_px = np.abs(after[:, None] - before[:, :, None]).astype(np.float32) / INKED_LEVEL
+        self._top_px = int(min(candidates.height_px.min(), baselines_px[0]))
+        stroke = stroke[self._top_px : int(max(candidates.height_px.max(), baselines_px[-1])) + 1]
+        inked = cv2.dilate(stroke, np.ones((1, 2), np.uint8), anchor=(0, 0))
+        self._blank_sums = cv2.integral(cv2.subtract(INKED_LEVEL, inked, dst=inked))  # type: ignore[call-overload]
+        before, after = (
+            self._blank_px(part, np.arange(width - 1)[:, None, None])
+            for part in (self.height_px[:-1], self.height_px[1:])
+        )
+        self.leap_px = np.abs(after[:, None] - before[:, :, None])
         self.step_costs = LEAP_COST * np.sqrt(self.leap_px)
+
+    def _blank_px(self, height_px: np.ndarray, column: np.ndarray) -> np.ndarray:
+        """How much paper above each height has no ink, in its column or the next."""
+        level = np.clip(height_px.round().astype(np.intp) - self._top_px, 0, len(self._blank_sums) - 1)
+        return (self._blank_sums[level, column + 1] - self._blank_sums[level, column]).astype(np.float32) / INKED_LEVEL
 
     def _usual_heights_px(self) -> np.ndarray:
         """Where a gap is taken to lie: between the nearest sure candidates on either side."""
@@ -185,7 +204,8 @@ class _Lattice:
         off_px = spare_px - height_px[row, column]
         joined = spare_weight * (beyond_px < 5) * seen[row, column] * (weight[row, column] < 0.85)
         sums = np.zeros((4, *weight.shape))
-        missed = spare_weight * beyond_px * (spare_weight > 0.2) * (beyond_px < self.spacing_px)
+        leap_px = np.abs(self._blank_px(spare_px, column) - self._blank_px(height_px[row, column], column))
+        missed = np.sqrt(spare_weight) * beyond_px / (1 + (leap_px / 4) ** 2)
         for total, term in zip(sums, (joined, joined * off_px, joined * off_px**2, missed), strict=True):
             np.add.at(total, (row, column), term)
         total = np.maximum(weight + sums[0], 1e-6)
