@@ -5,7 +5,7 @@ BIN := .venv/bin
 DATA := build/data
 MODELS := edge/cardiomotif/models
 
-.PHONY: demo test lint models heart-sound sound-gate
+.PHONY: demo test lint models
 
 demo: .venv/.all
 	$(BIN)/cardiomotif demo --output build/demo
@@ -19,15 +19,8 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-models: heart-sound sound-gate
-
-heart-sound: .venv/.dev $(DATA)/circor
-	$(BIN)/cardiomotif train $(DATA)/circor --recipe heart-sound --target murmur \
-	  --learn-from murmur=murmur_at_site --where 'murmur!=unknown' --sensitivity 0.8 \
-	  --credit 'The CirCor DigiScope data set (Oliveira et al. 2022), under ODC-By 1.0.' -o $(MODELS)/heart-sound.cmb
-
-sound-gate: .venv/.dev $(DATA)/circor $(DATA)/pascal-b
-	$(BIN)/python -m cardiomotif_train.sound.gate $(DATA)/circor $(DATA)/pascal-b
+# Each file adds its targets, and those that retrain a shipped model to `models`.
+include $(wildcard make/*.mk)
 
 $(DATA)/%:
 	$(PYTHON) $(SHARED)/data/unpack $(DATA) $*

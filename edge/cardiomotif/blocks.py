@@ -6,24 +6,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from cardiomotif import ecg, one_shot, photo, sound
 from cardiomotif.arrays import Array
 from cardiomotif.registry import Registry
 
 # Bundles store these names, and the field names of these classes. Neither may change once released.
-MATCHERS = Registry(
-    {
-        "beat-motifs": "cardiomotif.ecg.motifs:BeatMotifMatcher",
-        "counted-motifs": "cardiomotif.ecg.counted_motifs:CountedMotifMatcher",
-        "ecg-rhythm": "cardiomotif.ecg.rhythm:EcgRhythmMatcher",
-        "ecg-waves": "cardiomotif.ecg.waves:EcgWavesMatcher",
-        "heart-rhythm": "cardiomotif.sound.rhythm:RhythmMatcher",
-        "peaks": "cardiomotif.sound.peaks:PeaksMatcher",
-        "sax-motifs": "cardiomotif.sound.sax:SaxMatcher",
-        "sound-motifs": "cardiomotif.sound.motifs:SoundMotifMatcher",
-        "spectrum": "cardiomotif.sound.spectrum:SpectrumMatcher",
-        "wavelets": "cardiomotif.ecg.wavelets:WaveletMatcher",
-    }
-)
+MATCHERS = Registry(sound.MATCHERS | ecg.MATCHERS | photo.MATCHERS | one_shot.MATCHERS)
 
 
 @dataclass(frozen=True)

@@ -16,24 +16,12 @@ from cardiomotif.blocks import Matcher, MotifMatcher
 from cardiomotif.inputs import read_input
 from cardiomotif.registry import Registry
 from cardiomotif.subjects import SUBJECTS
+from cardiomotif_train import ecg, one_shot, photo, sound
 from cardiomotif_train.progress import progress
 from cardiomotif_train.targets import Target, make_target
 
 # Recipes store these names, and the parameters of these classes. Neither may change once released.
-BLOCKS = Registry(
-    {
-        "beat-motifs": "cardiomotif_train.ecg.motifs:BeatMotifs",
-        "ecg-rhythm": "cardiomotif_train.ecg.statistics:EcgRhythm",
-        "ecg-waves": "cardiomotif_train.ecg.statistics:EcgWaves",
-        "heart-rhythm": "cardiomotif_train.sound.statistics:HeartRhythm",
-        "peaks": "cardiomotif_train.sound.statistics:Peaks",
-        "profile-motifs": "cardiomotif_train.ecg.profile_motifs:ProfileMotifs",
-        "sax-motifs": "cardiomotif_train.sound.sax:SaxMotifs",
-        "sound-motifs": "cardiomotif_train.sound.motifs:SoundMotifs",
-        "spectrum": "cardiomotif_train.sound.statistics:Spectrum",
-        "wavelets": "cardiomotif_train.ecg.wavelets:Wavelets",
-    }
-)
+BLOCKS = Registry(sound.BLOCKS | ecg.BLOCKS | photo.BLOCKS | one_shot.BLOCKS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.clinical import ClinicalColumn, category
 from cardiomotif.errors import InconclusiveError, InputError
-from cardiomotif.inputs import read_input
 from cardiomotif.subjects import Subject
 from cardiomotif.tables import parse_number
 from cardiomotif_train.manifests import Manifest, Row, is_file
+from cardiomotif_train.preparing import prepare_file
 from cardiomotif_train.progress import listing, progress, warn
 from cardiomotif_train.targets import UNLABELLED, Target, encode, make_target
 
@@ -123,7 +123,7 @@ def _prepare_all(manifest: Manifest, subject: Subject[Any, Any], skip_unreadable
     for row in progress(manifest.rows, "Reading"):
         prepared.append(None)
         try:
-            prepared[-1] = subject.prepare(read_input(row.path, subject, row.cells))
+            prepared[-1] = prepare_file(row.path, subject, row.cells)
         except InputError as error:
             unreadable.append(str(error))
         except InconclusiveError as error:
