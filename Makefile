@@ -11,7 +11,7 @@ demo: .venv/.all
 	$(BIN)/cardiomotif demo --output build/demo
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
