@@ -16,6 +16,7 @@ with needs_extra("photo", "Reading a paper ECG"):
 
 USUAL_WIDTH_PX = 250 * PX_PER_MM  # ten seconds at 25 mm/s
 USUAL_WIDTH_BONUS = 0.8  # where an end that fits counts 1
+BREAK_AS_CHANGE = 0.15
 CHANGE_WEIGHT = 4.0  # the network marks a change of lead with a quarter to a half
 END_TOLERANCE_PX = 12  # a pulse or a label may hide this much of a trace's end
 MAX_MISFIT = 0.1  # columns that are read well stay far below; unrelated leads lie around 1
@@ -48,8 +49,9 @@ class Arrangement:
         return all(misfit < MAX_MISFIT for misfit in self.misfits.values())
 
 
-def arrange(layout: Layout, rows: Rows, ink: Ink) -> Arrangement:
-    edges_px = _column_edges_px(layout, rows, ink)
+def arrange(layout: Layout, rows: Rows, ink: Ink, is_cropped: tuple[bool, bool]) -> Arrangement:
+    """`is_cropped` says whether the traces run out of the picture on the left, and on the right."""
+    edges_px = _column_edges_px(layout, rows, ink, is_cropped)
     limb_columns = {
         column: names
         for column in range(layout.columns)
@@ -130,21 +132,28 @@ def change_profile(rows: Rows, ink: Ink, count: int) -> np.ndarray:
     """For each cell across the page, how surely the first `count` rows change to other leads there."""
     change, reach = ink.lead_change, 2 * PX_PER_MM // CELL_PX
     cells = (rows.baselines_px[:count] / CELL_PX).astype(int)
-    return np.mean([change[max(cell - reach, 0) : cell + reach + 1].mean(axis=0) for cell in cells], axis=0)
+    marked = np.mean([change[max(cell - reach, 0) : cell + reach + 1].mean(axis=0) for cell in cells], axis=0)
+    # Without separators, the pen still lifts or steps in most rows at once.
+    is_broken = (rows.leap_px[:count] > 3) | (rows.weight[:count] < 0.5)
+    broken = is_broken.reshape(count, -1, CELL_PX).any(axis=2).mean(axis=0)
+    return np.maximum(marked, BREAK_AS_CHANGE * broken**2 * (count > 1))
 
 
-def _column_edges_px(layout: Layout, rows: Rows, ink: Ink) -> np.ndarray:
+def _column_edges_px(layout: Layout, rows: Rows, ink: Ink, is_cropped: tuple[bool, bool]) -> np.ndarray:
     """Equal columns that fit the traces' ends and the changes of lead. A cropped page lacks one end, or both."""
     (first, end), count = rows.extent_px, layout.columns
     if count == 1:
         return np.array([first, end], float)
     profile = cv2.GaussianBlur(change_profile(rows, ink, layout.rows)[None], (9, 1), 1.0)[0]
 
+    # People who crop a page keep the first leads' names, so a cropped left end still says a little.
+    end_weights = 0.3 if is_cropped[0] else 1, 0 if is_cropped[1] else 1
+
     def best(lefts_px: np.ndarray, widths_px: np.ndarray) -> tuple[float, float]:
         widths_px = np.append(widths_px, USUAL_WIDTH_PX)[:, None]
         scores = USUAL_WIDTH_BONUS * (widths_px == USUAL_WIDTH_PX) + np.zeros_like(lefts_px)
-        for hidden_px in (first - lefts_px, lefts_px + widths_px - end):
-            scores += 1 / (1 + (hidden_px / END_TOLERANCE_PX) ** 2) + 0.3 / (1 + (hidden_px / 2) ** 2)
+        for hidden_px, end_weight in zip((first - lefts_px, lefts_px + widths_px - end), end_weights, strict=True):
+            scores += end_weight * (1 / (1 + (hidden_px / END_TOLERANCE_PX) ** 2) + 0.3 / (1 + (hidden_px / 2) ** 2))
             scores -= np.abs(hidden_px) / (end - first) + np.clip(-hidden_px / END_TOLERANCE_PX - 1, 0, 1)
         for column in range(1, count):
             cells = (lefts_px + widths_px * column / count) / CELL_PX - 0.5

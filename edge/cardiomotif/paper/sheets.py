@@ -8,7 +8,7 @@ import numpy as np
 from cardiomotif.extras import needs_extra
 from cardiomotif.paper.arranging import Arrangement, change_profile, in_view, name_strip
 from cardiomotif.paper.calibration import calibrate
-from cardiomotif.paper.flattening import SQUARE_PX, flatten
+from cardiomotif.paper.flattening import SQUARE_PX, at_corners, flatten
 from cardiomotif.paper.ink import CELL_PX, Ink, find_ink
 from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.lighting import even_light
@@ -27,6 +27,7 @@ MAX_BLUR_MM = 0.45
 MIN_TRACE_MM = 50  # two seconds
 MIN_SHOWN_SHARE = 0.6  # of each column
 MAX_DOUBTFUL_SHARE = 1 / 3  # of the leads; with more, the others are not to be trusted either
+CROPPED_MM = 2.5  # a trace that ends this near the picture's edge may go on
 FRAME_PX = 0.8  # a line that waves less is a frame or the paper's edge
 
 
@@ -63,7 +64,7 @@ def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
     if ink.blur_mm > MAX_BLUR_MM:
         raise Refusal(Reason.BLURRED)
 
-    view, arrangement = best_view(View(ink, rows), known.layout)
+    view, arrangement = best_view(View(ink, rows, _is_cropped(rows, mesh, picture)), known.layout)
     if view.is_turned:
         ink, rows, flat, mesh = view.ink, view.rows, cv2.rotate(flat, cv2.ROTATE_180), mesh.turned(2)
     _check_whole(arrangement, rows, ink, known)
@@ -95,6 +96,13 @@ def _grid_rows_px(mesh: Mesh) -> range:
     counts = mesh.seen.sum(axis=1)
     lines = np.flatnonzero(counts > 0.25 * counts.max())
     return range(lines[0] * SQUARE_PX + PX_PER_MM, lines[-1] * SQUARE_PX - PX_PER_MM)
+
+
+def _is_cropped(rows: Rows, mesh: Mesh, picture: np.ndarray) -> tuple[bool, bool]:
+    beyond_mm = np.array(rows.extent_px) / PX_PER_MM + np.array([-CROPPED_MM, CROPPED_MM])
+    places = at_corners(mesh.points, beyond_mm, np.full(2, np.median(rows.baselines_px) / PX_PER_MM))
+    left, right = ((places < 0) | (places >= picture.shape[1::-1])).any(axis=1).tolist()
+    return left, right
 
 
 def _without_frames(rows: Rows | None) -> Rows:

@@ -27,6 +27,8 @@ class View:
 
     ink: Ink
     rows: Rows
+    is_cropped: tuple[bool, bool]
+    """Whether the traces run out of the picture on the left, and on the right."""
     is_turned: bool = False
 
     @cached_property
@@ -42,18 +44,26 @@ class View:
         pulse_fit, forwardness = self.pulse.fit if self.pulse else 0, self.beats.forwardness if self.beats else 0
         return PULSE_EVIDENCE * pulse_fit + T_WAVE_EVIDENCE * forwardness + UNTURNED_EVIDENCE * (not self.is_turned)
 
+    def arranged(self, layout: Layout) -> Arrangement:
+        return arrange(layout, self.rows, self.ink, self.is_cropped)
+
     def upside_down(self) -> "View":
-        return View(self.ink.upside_down(), self.rows.upside_down(len(self.ink.stroke)), not self.is_turned)
+        return View(
+            self.ink.upside_down(),
+            self.rows.upside_down(len(self.ink.stroke)),
+            self.is_cropped[::-1],
+            not self.is_turned,
+        )
 
 
 def best_view(view: View, given: Layout | None) -> tuple[View, Arrangement]:
     layouts = _possible_layouts(len(view.rows), given)
-    choices = [(view, arrange(layout, view.rows, view.ink)) for layout in layouts if not layout.is_rare]
+    choices = [(view, view.arranged(layout)) for layout in layouts if not layout.is_rare]
     if any(found.evidence > SURE_EVIDENCE and found.is_consistent for _, found in choices):
         return max(choices, key=lambda choice: choice[1].evidence)
     turned = view.upside_down()
-    choices += [(view, arrange(layout, view.rows, view.ink)) for layout in layouts if layout.is_rare]
-    choices += [(turned, arrange(layout, turned.rows, turned.ink)) for layout in layouts]
+    choices += [(view, view.arranged(layout)) for layout in layouts if layout.is_rare]
+    choices += [(turned, turned.arranged(layout)) for layout in layouts]
     view, best = max(choices, key=lambda choice: choice[0].uprightness + choice[1].evidence)
     if not given and not best.is_consistent and (best.evidence < MIN_EVIDENCE or best.layout.is_rare):
         raise Refusal(Reason.UNRELATED)
