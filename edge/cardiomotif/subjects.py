@@ -68,3 +68,11 @@ class Subject(ABC, Generic[Recording, Prepared]):
     def windows(self, recording: Recording) -> Sequence[Recording]:
         """The parts of a long recording, each to be judged alone."""
         return [recording]
+
+    def notes(self, prepared: Prepared) -> Sequence[str]:
+        """What was assumed in reading the recording, a sentence each."""
+        return ()
+
+    def doubt(self, prepared: Prepared) -> str | None:
+        """Why a recording that passes `check` is still not to be called normal, with advice."""
+        return None
