@@ -20,6 +20,7 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DELIMITERS = "\t;|,"  # the comma comes last: where another fits as well, commas are decimal marks
 _SNIFFED_CHARACTERS = 20_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -44,7 +45,11 @@ def read_text(path: Path) -> str:
 
 
 def read_rows(path: Path) -> list[list[str]]:
-    """The trimmed cells of a delimited file, one list a row. Empty rows stay, so that rows can be cited by number."""
+    """The trimmed cells of a delimited file or a workbook. Empty rows stay, so that rows can be cited by number."""
+    if is_workbook(path):
+        from cardiomotif.workbooks import read_workbook
+
+        return read_workbook(path)
     text = read_text(path)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
@@ -55,6 +60,14 @@ def read_rows(path: Path) -> list[list[str]]:
         return [[cell.strip() for cell in row] for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: is not a table: {error}.") from error
+
+
+def is_workbook(path: Path) -> bool:
+    with opened(path) as file:
+        start = file.read(4)
+    if start == _OLD_WORKBOOK:
+        raise InputError(f"{path}: is an old or encrypted Office file. Save it as .xlsx, with no password, or as CSV.")
+    return start == _WORKBOOK
 
 
 def is_missing(cell: str) -> bool:

@@ -71,8 +71,8 @@ class Manifest:
 def read_manifest(source: Path, folder_label: str = FOLDER_LABEL) -> Manifest:
     if not source.is_dir():
         manifest = _from_table(source)
-    elif (source / "manifest.csv").is_file():
-        manifest = _from_table(source / "manifest.csv")
+    elif tables := [source / name for name in ("manifest.csv", "manifest.xlsx") if (source / name).is_file()]:
+        manifest = _from_table(tables[0])
     else:
         manifest = _from_folders(source, _folded(folder_label))
     if not manifest.rows:

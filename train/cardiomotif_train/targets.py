@@ -11,7 +11,8 @@ from cardiomotif.errors import InputError, suggest
 from cardiomotif.tables import is_missing
 
 UNLABELLED = -1
-_NORMAL_WORDS = ("normal", "absent", "no", "negative", "healthy", "control", "none", "norm", "false", "0", "0.0", "n")
+_NORMAL_WORDS = ("normal", "absent", "no", "negative", "healthy", "control", "none", "norm", "0")
+_SPELLINGS = {"y": "yes", "true": "yes", "n": "no", "false": "no", "0.0": "0", "1.0": "1"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Target:
 
 
 def make_target(name: str, cells: Sequence[str], order: Sequence[str] = ()) -> Target:
-    """Labels that differ in case or spacing alone are one label.
+    """Labels that differ in case or spacing alone are one label, as are `Y` and `yes`.
 
     `order` lists labels from the normal to the most serious. Without it the normal one is known by its name or,
     failing that, is the commonest; of the others, the rarer counts as the more serious.
@@ -59,4 +60,5 @@ def encode(cells: Sequence[str], labels: Sequence[str]) -> Array:
 
 
 def _folded(label: str) -> str:
-    return " ".join(label.casefold().split())
+    folded = " ".join(label.casefold().split())
+    return _SPELLINGS.get(folded, folded)

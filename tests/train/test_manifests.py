@@ -1,0 +1,82 @@
+import unicodedata
+
+import pytest
+from openpyxl import Workbook
+
+from cardiomotif.errors import InputError
+from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.targets import make_target
+
+
+def manifest_of(folder, text):
+    (folder / "manifest.csv").write_text(text)
+    return read_manifest(folder)
+
+
+def test_a_spreadsheets_habits(tmp_path):
+    (tmp_path / "ward 1").mkdir()
+    recording = tmp_path / "ward 1" / unicodedata.normalize("NFD", "zoë.wav")
+    recording.touch()
+    manifest = manifest_of(tmp_path, "Screening, June;;\n\n Path ;Murmur;Age;\nward 1\\zoë.wav;Yes ;N/A;\n;;;\n")
+    (row,) = manifest.rows
+    assert (row.path, row.cells["murmur"], "age" in row.cells) == (recording, "Yes", False)
+    assert row.place.endswith("row 4")
+
+
+def test_a_folders_manifest_may_be_a_workbook(tmp_path):
+    book = Workbook()
+    book.active.append(["path", "patient"])
+    book.active.append(["a.wav", 17])
+    book.save(tmp_path / "manifest.xlsx")
+    assert [(row.path.name, row.patient) for row in read_manifest(tmp_path).rows] == [("a.wav", "17")]
+
+
+def test_class_folders(tmp_path, capsys):
+    for name in ("normal/a.wav", "normal/notes.doc", "normal/.DS_Store", "af/b.hea", "af/b.dat"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    assert {row.path.name: row.cells["label"] for row in read_manifest(tmp_path).rows} == {
+        "a.wav": "normal",
+        "b.hea": "af",
+    }
+    assert "notes.doc" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("file,label\na.wav,no\n", "has no column 'path'. Its first row holds file, label"),
+        ("path,age,Age\n", "two columns named 'age'"),
+        ("path,label\na,b.wav,no\nc.wav,no\n", "row 2: has 3 cells"),
+        ("path,label\n,no\n", "row 2: has no path"),
+        ("path,label\n", "lists no recordings"),
+    ],
+)
+def test_faults_name_their_place(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        manifest_of(tmp_path, text)
+
+
+def test_where(tmp_path):
+    manifest = manifest_of(tmp_path, "path,sex,fold\na,M,1\nb,female,2.0\nc,Male ,3\nd,,2\n")
+
+    def chosen(*conditions):
+        return "".join(row.path.name for row in manifest.where(conditions).rows)
+
+    assert chosen(("sex", "male")) == "ac"
+    assert chosen(("fold", "2"), ("fold", "3"), ("sex!", "f")) == "cd"
+    with pytest.raises(InputError, match="Did you mean 'fold'"):
+        chosen(("flod", "1"))
+    with pytest.raises(InputError, match="Did you mean 'female'"):
+        chosen(("sex", "femal"))
+
+
+def test_labels_run_from_the_normal_to_the_rarest():
+    target = make_target("t", ["Murmur", "murmur ", "Murmur", "extra", "normal", ""])
+    assert (target.labels, target.codes.tolist()) == (("normal", "Murmur", "extra"), [1, 1, 1, 2, 0, -1])
+    assert make_target("t", ["a", "b", "b"], ["a", "b"]).labels == ("a", "b")
+
+
+def test_short_and_long_spellings_are_one_label():
+    target = make_target("t", ["Y", "yes", "yes", "N", "no", "no", "FALSE"])
+    assert (target.labels, target.codes.tolist()) == (("no", "yes"), [1, 1, 1, 0, 0, 0, 0])
