@@ -1,0 +1,73 @@
+"""What a recording's files hold, as digests."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from cardiomotif.ecg.readers.wfdb_header import parse_header
+from cardiomotif.errors import InputError
+from cardiomotif.files import opened
+from cardiomotif.tables import read_text
+
+
+@dataclass(frozen=True)
+class Content:
+    whole: str  # of all that reading depends on
+    samples: str  # less a WFDB header, which differs between two copies of a record by their names
+    fault: str | None  # of the header, or of a file that it names
+
+
+def content_of(path: Path) -> Content:
+    """Raises `InputError` if the file itself cannot be read."""
+    own, header = _digest(path), _header_of(path)
+    faults: list[str] = []
+    samples = [_digest(file) for file in _named_files(header, faults)] if header else []
+    described = [path.suffix.lower(), own, own if header in (None, path) else _digest(header or path)]
+    return Content(_joined([*described, *samples]), _joined(samples or [own]), faults[0] if faults else None)
+
+
+def _header_of(path: Path) -> Path | None:
+    if path.suffix.lower() == ".hea":
+        return path
+    beside = [path.with_suffix(".hea"), path.with_suffix(".HEA")] if path.suffix.lower() in (".dat", ".mat") else []
+    return next((header for header in beside if header.is_file()), None)
+
+
+def _named_files(header: Path, faults: list[str], is_segment: bool = False) -> list[Path]:
+    try:
+        parsed = parse_header(read_text(header))
+    except InputError as error:
+        faults.append(str(error) if str(error).startswith(str(header)) else f"{header}: {error}")
+        return []
+    signals = list(dict.fromkeys(signal.file_name for signal in parsed.signals if signal.format))
+    segments = [] if is_segment else [f"{name}.hea" for name, _ in parsed.segments if name != "~"]
+    files = []
+    for name in [*signals, *segments]:
+        if (file := _beside(header, name)) is None:
+            faults.append(f"{header}: names '{name}', which is not in its folder.")
+        else:
+            files += [file, *(_named_files(file, faults, is_segment=True) if name in segments else [])]
+    return files
+
+
+def _beside(header: Path, name: str) -> Path | None:
+    """The file that the WFDB reader would take."""
+    relative = PureWindowsPath(name)
+    if relative.anchor or ".." in relative.parts:
+        return None
+    try:
+        if (path := header.parent.joinpath(*relative.parts)).is_file():
+            return path
+        alike = (other for other in header.parent.iterdir() if other.name.casefold() == name.casefold())
+        return next(filter(Path.is_file, alike), None)
+    except OSError:  # such as a name too long to be one
+        return None
+
+
+def _digest(path: Path) -> str:
+    with opened(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _joined(digests: list[str]) -> str:
+    return hashlib.sha256(" ".join(digests).encode()).hexdigest()
