@@ -1,5 +1,8 @@
 """Rules for the classifiers of ONNX's `ai.onnx.ml` domain, in the forms that skl2onnx writes."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from cardiomotif.arrays import Array
@@ -11,19 +14,29 @@ def _floats(node: Node, name: str) -> Array:
     return np.array(node.attributes[name], np.float32)
 
 
-def _require_raw_scores(node: Node) -> None:
+def _classifier(scores: Callable[[Writer, Node], Operand], writer: Writer, node: Node) -> list[Operand | None]:
+    """The first output, the label, is left to the thresholds."""
     node.require(node.attributes.get("post_transform", b"NONE") == b"NONE", "a transform of its scores")
+    node.require(node.inputs[0].shape[:-1] == (1,), "other than one row of features")
+    node.require_kind("f")
+    return [None, scores(writer, node)]
+
+
+def _classes(node: Node) -> int:
+    return next(len(labels) for name, labels in node.attributes.items() if name.startswith("classlabels"))
 
 
 def _linear(writer: Writer, node: Node) -> Operand:
-    _require_raw_scores(node)
-    intercepts = _floats(node, "intercepts")
-    return writer.dense(node.inputs[0], _floats(node, "coefficients").reshape(len(intercepts), -1), intercepts)
+    weights = _floats(node, "coefficients").reshape(-1, node.inputs[0].shape[1])
+    node.require(len(weights) == _classes(node), "one score for two classes")
+    return writer.dense(
+        node.inputs[0], weights, _floats(node, "intercepts") if "intercepts" in node.attributes else None
+    )
 
 
 def _svm(writer: Writer, node: Node) -> Operand:
-    _require_raw_scores(node)
-    features, kernel = node.inputs[0], node.attributes["kernel_type"]
+    features, kernel = node.inputs[0], node.attributes.get("kernel_type", b"LINEAR")
+    node.require("support_vectors" in node.attributes, "no support vectors")
     node.require(len(node.attributes["rho"]) == 1 and "prob_a" not in node.attributes, "more than one bare decision")
     node.require(kernel in (b"LINEAR", b"RBF"), f"the kernel {kernel.decode()}")
     vectors = _floats(node, "support_vectors").reshape(-1, features.shape[1])
@@ -39,9 +52,10 @@ def _svm(writer: Writer, node: Node) -> Operand:
 
 def _forest(writer: Writer, node: Node) -> Operand:
     """Walk all the trees at once, one level a step. A leaf leads to itself, so short trees wait for the deepest."""
-    _require_raw_scores(node)
     given = {name: np.array(values) for name, values in node.attributes.items()}
     node.require(set(given["nodes_modes"]) <= {b"BRANCH_LEQ", b"LEAF"}, "a test other than <=")
+    node.require(not any(name.startswith("base_values") for name in given), "base values")
+    node.require(not any(name.endswith("_as_tensor") for name in given), "tables of doubles")
     place = {key: index for index, key in enumerate(zip(given["nodes_treeids"], given["nodes_nodeids"], strict=True))}
 
     def places(trees: str, nodes: str) -> Array:
@@ -51,8 +65,10 @@ def _forest(writer: Writer, node: Node) -> Operand:
     left = np.where(leaf, np.arange(len(leaf)), places("nodes_treeids", "nodes_truenodeids"))
     right = np.where(leaf, np.arange(len(leaf)), places("nodes_treeids", "nodes_falsenodeids"))
     roots = np.unique(given["nodes_treeids"], return_index=True)[1]
-    classes = len(given["classlabels_int64s"])
-    votes = np.zeros((len(leaf), given["class_ids"].max() + 1))
+    # With two classes, skl2onnx stores the second one's probability alone, as that of class 0.
+    is_halved = _classes(node) == 2 and not given["class_ids"].any()
+    node.require(not is_halved or given["class_weights"].min() >= 0, "one signed score for two classes")
+    votes = np.zeros((len(leaf), 1 if is_halved else _classes(node)))
     np.add.at(votes, (places("class_treeids", "class_nodeids"), given["class_ids"]), given["class_weights"])
 
     features = writer.reshape(node.inputs[0], node.inputs[0].shape[1:])
@@ -60,13 +76,18 @@ def _forest(writer: Writer, node: Node) -> Operand:
     level = roots
     while len(branches := level[~leaf[level]]):
         tested = writer.gather(features, writer.gather(given["nodes_featureids"], at))
+        # NaN goes right, whatever the tree says of missing values: features are filled in before they get here.
         goes_left = writer.elementwise("LESS_EQUAL", tested, writer.gather(given["nodes_values"], at), kind="b")
         at = writer.elementwise("SELECT", goes_left, writer.gather(left, at), writer.gather(right, at))
         level = np.concatenate([left[branches], right[branches]])
     total = writer.reduce("SUM", writer.gather(votes, at), [0], keep=True)
-    if classes == 2 and votes.shape[1] == 1:  # only the second class's probability is stored
+    if is_halved:
         return writer.dense(total, np.array([[-1.0], [1.0]]), np.array([1.0, 0.0]))
     return total
 
 
-RULES: dict[str, Rule] = {"LinearClassifier": _linear, "SVMClassifier": _svm, "TreeEnsembleClassifier": _forest}
+RULES: dict[str, Rule] = {
+    "LinearClassifier": partial(_classifier, _linear),
+    "SVMClassifier": partial(_classifier, _svm),
+    "TreeEnsembleClassifier": partial(_classifier, _forest),
+}

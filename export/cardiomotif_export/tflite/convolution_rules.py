@@ -11,18 +11,14 @@ import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 
 from cardiomotif_export.tflite.node import Node, Rule
-from cardiomotif_export.tflite.writer import Operand, Writer
+from cardiomotif_export.tflite.writer import Operand, Writer, kind_of
 
 _CHANNELS_LAST, _CHANNELS_FIRST = (0, 2, 3, 1), (0, 3, 1, 2)
 
 
-def _transposed(writer: Writer, source: Operand, order: Sequence[int]) -> Operand:
-    return writer.op("TRANSPOSE", [source, np.array(order)], [source.shape[axis] for axis in order])
-
-
 def _channels_last(writer: Writer, node: Node) -> Operand:
-    node.require(len(node.inputs[0].shape) == 4, "other than two spatial axes")
-    return _transposed(writer, node.inputs[0], _CHANNELS_LAST)
+    node.require(len(node.inputs[0].shape) == 4 and kind_of(node.inputs[0]) == "f", "other than a picture of floats")
+    return writer.transpose(node.inputs[0], _CHANNELS_LAST)
 
 
 def _slide(
@@ -53,7 +49,7 @@ def _convolution(writer: Writer, node: Node) -> Operand:
     settings["dilationHFactor"], settings["dilationWFactor"] = node.attributes.get("dilations", (1, 1))
     operands = [source, kernels.transpose(_CHANNELS_LAST), np.zeros(len(kernels)) if bias is None else bias]
     result = writer.op("CONV_2D", operands, [*shape, len(kernels)], "f", "Conv2DOptions", **settings)
-    return _transposed(writer, result, _CHANNELS_FIRST)
+    return writer.transpose(result, _CHANNELS_FIRST)
 
 
 def _pooling(operator: str, writer: Writer, node: Node) -> Operand:
@@ -65,7 +61,7 @@ def _pooling(operator: str, writer: Writer, node: Node) -> Operand:
     source, shape, settings = _slide(writer, node, attributes["kernel_shape"], 0.0 if is_mean else -np.inf)
     settings["filterHeight"], settings["filterWidth"] = attributes["kernel_shape"]
     result = writer.op(operator, [source], [*shape, source.shape[3]], "f", "Pool2DOptions", **settings)
-    return _transposed(writer, result, _CHANNELS_FIRST)
+    return writer.transpose(result, _CHANNELS_FIRST)
 
 
 def _resize(writer: Writer, node: Node) -> Operand:
@@ -74,6 +70,7 @@ def _resize(writer: Writer, node: Node) -> Operand:
         attributes.get("mode", b"nearest") == b"nearest"
         and attributes.get("coordinate_transformation_mode") == b"asymmetric"
         and attributes.get("nearest_mode") == b"floor"
+        and "axes" not in attributes
         and scales is not None
         and scales.size == 4
         and (scales[:2] == 1).all()
@@ -84,12 +81,18 @@ def _resize(writer: Writer, node: Node) -> Operand:
     sides = (source.shape[1:3] * np.asarray(scales)[2:]).astype(int)
     shape = [source.shape[0], *sides.tolist(), source.shape[3]]
     result = writer.op("RESIZE_NEAREST_NEIGHBOR", [source, sides], shape, "f", "ResizeNearestNeighborOptions")
-    return _transposed(writer, result, _CHANNELS_FIRST)
+    return writer.transpose(result, _CHANNELS_FIRST)
+
+
+def _global_pooling(operator: str, writer: Writer, node: Node) -> Operand:
+    return writer.reduce(operator, node.inputs[0], range(2, len(node.inputs[0].shape)), keep=True)
 
 
 RULES: dict[str, Rule] = {
     "AveragePool": partial(_pooling, "AVERAGE_POOL_2D"),
     "Conv": _convolution,
+    "GlobalAveragePool": partial(_global_pooling, "MEAN"),
+    "GlobalMaxPool": partial(_global_pooling, "REDUCE_MAX"),
     "MaxPool": partial(_pooling, "MAX_POOL_2D"),
     "Resize": _resize,
 }

@@ -8,7 +8,7 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif.errors import BundleError
-from cardiomotif_export.tflite.writer import Operand, Writer
+from cardiomotif_export.tflite.writer import Operand, Writer, kind_of
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,15 @@ class Node:
     def axis(self, default: int) -> int:
         return self.attributes.get("axis", default) % len(self.inputs[0].shape)
 
+    def require_kind(self, kinds: str) -> None:
+        """TFLite's kernels take fewer types than ONNX's, and say so only when they run."""
+        found = {kind_of(operand) for operand in self.inputs if operand is not None}
+        self.require(found <= set(kinds), f"inputs of kind {', '.join(sorted(found))}")
+
     def require(self, supported: bool, what: str) -> None:
         if not supported:
             raise BundleError(f"ONNX {self.operator} with {what} has no translation to TFLite.")
 
 
-# A rule gives the node's last output: the only one or, for a classifier, its scores.
-Rule = Callable[[Writer, Node], Operand]
+# A rule gives the node's output or, where there are several, a list with None for those that it does not compute.
+Rule = Callable[[Writer, Node], Operand | list[Operand | None]]
