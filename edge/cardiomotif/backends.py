@@ -9,6 +9,7 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.errors import CardiomotifError, MissingExtraError, suggest
 from cardiomotif.extras import needs_extra
+from cardiomotif.profiles import active_profile
 
 BACKENDS = ("onnx", "tflite")  # also the suffixes of their files
 
@@ -26,7 +27,8 @@ def choose_backend(wanted: str | None) -> str:
     return wanted
 
 
-def open_graph(content: bytes, backend: str, threads: int = 1) -> Runner:
+def open_graph(content: bytes, backend: str, threads: int | None = None) -> Runner:
+    threads = threads or active_profile().threads
     return _OnnxRunner(content, threads) if backend == "onnx" else _TfliteRunner(content, threads)
 
 
@@ -38,6 +40,8 @@ class _OnnxRunner:
             raise MissingExtraError("The onnx back end needs ONNX Runtime: pip install onnxruntime") from error
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = threads
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # idle threads would heat a board
+        options.enable_cpu_mem_arena = not active_profile().is_cramped
         options.log_severity_level = 4  # its faults are raised as well, and reported once by us
         self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
         self._input = self._session.get_inputs()[0].name
@@ -55,6 +59,9 @@ class _TfliteRunner:
                 from ai_edge_litert import interpreter
             except ModuleNotFoundError:
                 from tflite_runtime import interpreter  # type: ignore[no-redef]
+
+                if not np.__version__.startswith("1."):  # it imports, and then fails obscurely
+                    raise MissingExtraError('tflite-runtime needs NumPy 1: pip install "numpy<2"') from None
         # The built-in kernels round as the trainer does and, unlike the default delegate, print nothing.
         kernels = interpreter.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
         self._interpreter = interpreter.Interpreter(

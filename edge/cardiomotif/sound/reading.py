@@ -1,7 +1,6 @@
-"""Audio files: WAV, FLAC, MP3, OGG, AIFF and whatever else libsndfile reads."""
+"""Audio files, recognised by their content: through libsndfile, or through FFmpeg for what phones record."""
 
-import io
-import struct
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -12,60 +11,108 @@ import soxr
 
 from cardiomotif.arrays import Array
 from cardiomotif.errors import InputError
+from cardiomotif.extras import needs_extra
 from cardiomotif.files import opened
+from cardiomotif.profiles import active_profile
 from cardiomotif.sound.frames import RATE_HZ
 from cardiomotif.sound.recording import MOST_CHANNELS, Sound, playable
+from cardiomotif.sound.wav import with_finished_header
 
-LONGEST_S = 3600
-_BLOCK_FRAMES = 1 << 16
-_LARGEST_MENDED_MB = 256  # a WAV file with an unfinished header is mended in memory
+HIGHEST_RATE_HZ = 384_000
+_BLOCK_SAMPLES = 1 << 17
+_UNKNOWN_FRAMES = 1 << 62  # libsndfile reports about this many for a stream that does not state its length
+
+_PHONE_FORMATS = {
+    "mp4": rb".{4}(ftyp|moov|mdat|wide)",
+    "matroska": rb"\x1a\x45\xdf\xa3",
+    "aac": rb"\xff[\xf0\xf1\xf8\xf9]",
+    "amr": rb"#!AMR",
+}
+# libsndfile knows these containers, but not every codec in them, nor a FLAC stream that was never finished.
+_SECOND_TRIES = {"flac": rb"fLaC", "ogg": rb"OggS", "caf": rb"caff", "aac": rb"ID3"}
 
 
-def read_sound(path: Path) -> Sound:
+def read_sound(path: Path, longest_s: float | None = None) -> Sound:
     """The file at the working rate or below. It is resampled as it is read, so a long one takes little memory."""
     with opened(path) as file:
+        start = file.read(16)
+        if not start:
+            raise InputError(f"{path}: is empty.")
+        if container := _container(start, _PHONE_FORMATS):
+            with needs_extra("audio", f"{path}: reading M4A, WebM, AAC or AMR"):
+                return _through_ffmpeg(path, file, container, longest_s)
         try:
-            with soundfile.SoundFile(_with_finished_header(file)) as audio:
-                if audio.channels > MOST_CHANNELS:
-                    raise InputError(f"{path}: has {audio.channels} channels; the limit is {MOST_CHANNELS}.")
-                return gather_sound(path, _blocks(audio), audio.samplerate, audio.channels)
+            return _through_libsndfile(path, with_finished_header(file), longest_s)
         except soundfile.LibsndfileError as error:
-            raise InputError(
+            fault = InputError(
                 f"{path}: cannot be read as audio ({error.error_string.rstrip('.')}). "
-                "It is damaged, or not WAV, FLAC, MP3, OGG or AIFF."
-            ) from error
+                "It is damaged, or not WAV, FLAC, MP3, OGG, AIFF, M4A or WebM."
+            )
+            if container := _container(start, _SECOND_TRIES):
+                try:
+                    return _through_ffmpeg(path, file, container, longest_s)
+                except ModuleNotFoundError:
+                    pass
+            raise fault from error
 
 
-def gather_sound(path: Path, blocks: Iterable[Array], rate_hz: int, channels: int) -> Sound:
-    """One sound from a decoder's blocks of samples by channels."""
+def gather_sound(
+    name: object,
+    blocks: Iterable[Array],
+    rate_hz: int,
+    channels: int,
+    longest_s: float | None = None,
+    stated_frames: int = 0,
+) -> Sound:
+    """One sound from blocks of samples by channels. A length stated in advance is refused before any is decoded."""
+    check_stream(name, rate_hz, channels)
+    # Two channels at up to 96 kHz get the whole time; more than that costs as much in less.
+    longest_s = (longest_s or active_profile().longest_sound_s) / max(1, channels / 2) / max(1, rate_hz / 96_000)
+    limit = f"{longest_s / 60:.3g} minutes" if longest_s >= 120 else f"{longest_s:.3g} seconds"
+    too_long = InputError(f"{name}: is longer than the limit of {limit}. Cut out a part.")
+    if stated_frames > longest_s * rate_hz:
+        raise too_long
+
     working_hz = min(rate_hz, RATE_HZ)
     resampler = soxr.ResampleStream(rate_hz, working_hz, channels) if rate_hz > RATE_HZ else None
     nothing = np.empty((0, channels), np.float32)
     parts, frames = [nothing], 0
     for block in blocks:
         frames += len(block)
-        if frames > LONGEST_S * rate_hz:
-            raise InputError(f"{path}: is longer than the limit of {LONGEST_S // 60} minutes. Cut out a part.")
+        if frames > longest_s * rate_hz:
+            raise too_long
         parts.append(resampler.resample_chunk(playable(block)) if resampler else block)
     if resampler:
         parts.append(resampler.resample_chunk(nothing, last=True))
     return Sound(np.concatenate(parts), working_hz)
 
 
-def _blocks(audio: soundfile.SoundFile) -> Iterator[Array]:
-    # Read until nothing comes: a compressed stream may not know its own length.
-    while len(block := audio.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)):
-        yield block
+def check_stream(name: object, rate_hz: int, channels: int) -> None:
+    if not 1 <= channels <= MOST_CHANNELS:
+        raise InputError(f"{name}: has {channels} channels; the limit is {MOST_CHANNELS}.")
+    if not 1 <= rate_hz <= HIGHEST_RATE_HZ:
+        raise InputError(f"{name}: has a sampling rate of {rate_hz} Hz; the limit is {HIGHEST_RATE_HZ} Hz.")
 
 
-def _with_finished_header(file: BinaryIO) -> BinaryIO:
-    """A recorder that is stopped abruptly leaves a WAV header that claims no samples. Claim the rest of the file."""
-    start, size = file.read(4096), file.seek(0, io.SEEK_END)
+def _container(start: bytes, signatures: dict[str, bytes]) -> str | None:
+    return next((name for name, signature in signatures.items() if re.match(signature, start, re.DOTALL)), None)
+
+
+def _through_libsndfile(path: Path, file: BinaryIO, longest_s: float | None) -> Sound:
+    with soundfile.SoundFile(file) as audio:
+
+        def blocks() -> Iterator[Array]:
+            # Until nothing comes: a compressed stream may not know its own length.
+            while len(block := audio.read(_BLOCK_SAMPLES // audio.channels, dtype="float32", always_2d=True)):
+                yield block
+
+        stated = audio.frames if audio.frames < _UNKNOWN_FRAMES and audio.format != "MP3" else 0  # MP3's is a guess
+        return gather_sound(path, blocks(), audio.samplerate, audio.channels, longest_s, stated)
+
+
+def _through_ffmpeg(path: Path, file: BinaryIO, container: str, longest_s: float | None) -> Sound:
+    from cardiomotif.sound.containers import decoded
+
     file.seek(0)
-    at = start.find(b"data\0\0\0\0")
-    if not start.startswith(b"RIFF") or at < 0 or size > _LARGEST_MENDED_MB << 20:
-        return file
-    content = bytearray(file.read())
-    struct.pack_into("<I", content, 4, size - 8)
-    struct.pack_into("<I", content, at + 4, size - at - 8)
-    return io.BytesIO(content)
+    with decoded(path, file, container) as track:
+        return gather_sound(path, track.blocks, track.rate_hz, track.channels, longest_s, track.stated_frames)
