@@ -15,6 +15,11 @@ class LinearDiscriminant(LinearDiscriminantAnalysis):
 
 
 class QuadraticDiscriminant(QuadraticDiscriminantAnalysis):
+    """A little `shrinkage` by default, so that constant or collinear features and small classes can be fitted."""
+
+    def __init__(self, shrinkage: float = 0.002, priors: list[float] | None = None) -> None:
+        super().__init__(solver="eigen", shrinkage=shrinkage, priors=priors, tol=1e-12)
+
     def write_onnx(self, graph: Graph, features: str) -> str:
         """One product whitens the features for every class, and another sums each class's squares."""
         whitenings = [axes / np.sqrt(spread) for axes, spread in zip(self.rotations_, self.scalings_, strict=True)]

@@ -16,18 +16,19 @@ from cardiomotif.errors import InputError
 
 QRS_BAND_HZ = (9.0, 28.0)  # above most of the energy of P and T waves, below most of that of muscle
 WIDE_BAND_HZ = (3.0, 20.0)  # where the wide complexes of ventricular beats have theirs
-_WIDE_SHARE = 0.1
-_QRS_S = 0.085
+_WIDE_SHARE = 0.1  # enough to find those beats, too little to find T waves
+_QRS_S = 0.085  # a normal complex
 _REFRACTORY_S = 0.2  # 300 beats a minute
 _BLOCK_S = 2.0  # holds a beat at any rate above 30 a minute, so its peak is a beat's height
 _LEVEL_BLOCKS = 7  # the median over 14 s outlasts a burst of noise, and still follows a change of posture
 _MIN_HEIGHT = 0.3  # of the local beats' height; less than that is no beat
-_NOISE_HEIGHT = 2.0
+_NOISE_HEIGHT = 2.0  # in noise a beat must also stand this many times above the floor,
+_MOST_ASKED = 0.7  # though never above this share of the local beats
 _SOON = 0.6  # a beat pays for an interval shorter than this share of the usual one
-_SOON_COST = 2.5
-_WAVE_S = 0.36
-_WAVE_HEIGHT = 0.5
-_MIN_CONTRAST = 2.0
+_SOON_COST = 2.5  # so that a full-sized beat can afford to come at a third of the usual interval
+_WAVE_S = 0.36  # a peak this near to a beat may be its P or T wave,
+_WAVE_HEIGHT = 0.5  # and is taken for one if it has less than this share of the beat's height
+_MIN_CONTRAST = 2.0  # the peaks of plain noise stand less than this above its floor
 _PIECE_S = 600.0  # long recordings go in pieces, to bound memory
 _OVERLAP_S = 15.0
 
@@ -67,11 +68,12 @@ def locate_beats(qrs_band: Array, wide_band: Array, recorded: Array) -> Array:
         return peaks
     level, floor = _local_levels(envelope, peaks)
     heights = envelope[peaks] / level
-    least = np.maximum(_MIN_HEIGHT, np.minimum(_NOISE_HEIGHT * floor / level, 0.7))
+    least = np.maximum(_MIN_HEIGHT, np.minimum(_NOISE_HEIGHT * floor / level, _MOST_ASKED))
     keep = (heights > least) & (level > _MIN_CONTRAST * floor)
     peaks, heights, least = peaks[keep], heights[keep], least[keep]
     if not peaks.size:
         return peaks
+    # Beyond full size, height only breaks ties: an artefact is no more a beat for being huge.
     worth = np.log(np.minimum(heights, 1.0) / least) + 0.05 * np.log(np.maximum(heights, 1))
     beats = _best_series(peaks, worth, heights, np.full(len(peaks), 0.5 * WORKING_RATE_HZ))
     if len(beats) > 2:

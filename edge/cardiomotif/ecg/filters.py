@@ -104,8 +104,10 @@ def moving_mean(values: Array, width: int) -> Array:
 
 def median(values: Array, axis: int = -1) -> Array:
     """The median of what is not NaN, or NaN. On small arrays `np.nanmedian` takes many times as long, and warns."""
-    ordered = np.sort(values, axis=axis)
-    count = np.sum(~np.isnan(ordered), axis=axis, keepdims=True)
-    lower = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis)
-    upper = np.take_along_axis(ordered, count // 2, axis)
-    return (0.5 * (lower + upper)).squeeze(axis)
+    ordered = np.sort(values if axis == -1 else np.moveaxis(values, axis, -1))
+    length = ordered.shape[-1]
+    if not np.isnan(ordered[..., -1]).any():  # NaN sorts last
+        return 0.5 * (ordered[..., (length - 1) // 2] + ordered[..., length // 2])
+    counts = length - np.isnan(ordered).sum(axis=-1, keepdims=True)
+    middles = np.concatenate([np.maximum(counts - 1, 0) // 2, counts // 2], axis=-1)
+    return np.take_along_axis(ordered, middles, -1).mean(axis=-1)

@@ -19,6 +19,7 @@ _FEWEST_LIMB_LEADS = 3  # two would do on paper, but one bad electrode spoils at
 _MOST_ESTIMATED_CHEST_LEADS = 2
 _V1_FROM_V2, _V6_FROM_V5 = 0.55, 0.75  # the usual ratios of their sizes
 
+_LONGEST_NAME = 200  # of a channel; no more is searched for a lead
 _SPELLINGS = {
     **{lead.casefold(): lead for lead in (*STANDARD_LEADS, INVERTED_AVR)},
     # Romance languages
@@ -29,7 +30,7 @@ _PADDING = re.compile(r"\(.*?\)|\[.*?\]|mdc|ecg|ekg|lead|ableitung|d[ée]rivatio
 
 def standard_name(name: str) -> str | None:
     """'aVR' for 'AVR', 'Lead aVR', 'ECG avr' or 'MDC_ECG_LEAD_AVR'. None for a channel that is no standard lead."""
-    folded = re.sub(r"(ecg|ekg|lead)-", r"\1", name.casefold().replace("−", "-"))
+    folded = re.sub(r"(ecg|ekg|lead)-", r"\1", name[:_LONGEST_NAME].casefold().replace("−", "-"))
     return _SPELLINGS.get(_PADDING.sub("", folded))
 
 

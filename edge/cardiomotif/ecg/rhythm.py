@@ -6,20 +6,19 @@ No feature depends on the number of beats or of leads, so one model serves 10 s 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.arrays import Array
 from cardiomotif.blocks import Matcher
 from cardiomotif.ecg.filters import WORKING_RATE_HZ, median
 from cardiomotif.ecg.prepared import PreparedEcg
-from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, CENTRE, SAME_SHAPE, around
+from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, SAME_SHAPE, around
 
 _INTERVAL_FEATURES = (
     *("interval", "spread", "median deviation", "small change", "median change", "large change"),
     *("changes over 3 %", "changes over 8 %", "change at the best lag", "share near one interval"),
     *("share near a pattern", "correlation with the next", "short then long", "steadiest run"),
 )
-_ATRIAL_FEATURES = ("P constancy", "P constancy in the best lead", "P likeness", "P size", "atrial unrest")
+_ATRIAL_FEATURES = ("P constancy", "P constancy in the middling lead", "P likeness", "P size", "atrial unrest")
 _JITTER = 0.01  # intervals are timed to about 1 %; a floor of that size keeps logarithms off rounding errors
 _NEAR = 0.04  # sinus rhythm stays within this share from one beat to the next
 _P_WINDOW_S = (-0.25, -0.02)  # from the onset of the QRS complex
@@ -38,9 +37,10 @@ class EcgRhythmMatcher(Matcher):
     def match(self, prepared: PreparedEcg) -> Array:
         """Intervals are never corrected. They are measured twice: all of them, and those away from odd beats."""
         intervals_s, typical = prepared.intervals_s, prepared.beats.likeness >= SAME_SHAPE
-        overall = _interval_features(intervals_s)
-        among_typical = _interval_features(np.where(typical[1:] & typical[:-1], intervals_s, np.nan))
-        among_typical = np.where(np.isnan(among_typical), overall, among_typical)
+        overall = among_typical = _interval_features(intervals_s)
+        if not typical.all():
+            among_typical = _interval_features(np.where(typical[1:] & typical[:-1], intervals_s, np.nan))
+            among_typical = np.where(np.isnan(among_typical), overall, among_typical)
         odd_share = np.sqrt(1 - typical.mean()) if typical.size else np.nan
         return np.concatenate(
             [overall, among_typical[1:], [odd_share], _atrial_features(prepared), [_p_hump(prepared)]]
@@ -130,7 +130,7 @@ def _atrial_features(prepared: PreparedEcg) -> Array:
     return np.array(
         [
             shared.sum() / total.sum(),
-            by_lead.max(),
+            median(by_lead),
             np.nanmean(likeness),
             np.log(np.sqrt(shared.mean()) + _QUIET_MV),
             np.log(np.sqrt(np.maximum(total - shared, 0).mean()) + _QUIET_MV),
@@ -139,12 +139,11 @@ def _atrial_features(prepared: PreparedEcg) -> Array:
 
 
 def _p_hump(prepared: PreparedEcg) -> float:
-    """The tallest hump of a P wave's width before the typical QRS complex, pointing as that does, in any lead."""
-    usable = np.isfinite(prepared.usable_beat_mv[:, CENTRE])
-    if not usable.any():
-        return np.nan
+    """The tallest hump of a P wave's width before the typical QRS complex, pointing as that does in a lone lead."""
+    row = prepared.leads.index("II") if "II" in prepared.leads else 0  # where P waves show best, and pages too
     onset = np.searchsorted(BEAT_TIMES_S, prepared.beats.qrs_onset_s)
     # When the heart is fast, the last T wave comes close.
     reach = round((np.clip(prepared.usual_interval_s / 3, 0.12, 0.26) + 0.055) * WORKING_RATE_HZ)
-    before_mv = prepared.usable_beat_mv[usable, max(onset - reach, 0) : onset] * prepared.polarities[usable, None]
-    return np.log(_QUIET_MV + (sliding_window_view(before_mv, len(_HUMP), axis=1) @ _HUMP).max(initial=0))
+    before_mv = prepared.usable_beat_mv[row, max(onset - reach, 0) : onset]
+    polarity = prepared.polarities[0] if len(prepared.leads) == 1 else 1
+    return np.log(_QUIET_MV + np.convolve(polarity * before_mv, _HUMP, "valid").max(initial=0))

@@ -15,6 +15,7 @@ from cardiomotif.tables import parse_number
 
 MOST_SAMPLES = 300_000_000  # over all leads; a day of 12 leads at 250 Hz has 260 million
 MOST_CHANNELS = 512  # twice what a body-surface map has
+_LEAST_RECORDED = 0.01  # of the time from the first sample to the last; with less, a time is more likely mistyped
 
 _MV_PER_UNIT = {
     **dict.fromkeys(["v", "volt", "volts"], 1e3),
@@ -71,6 +72,11 @@ def check_size(channels: int, samples: float) -> None:
         raise InputError(f"has {channels} channels, more than the limit of {MOST_CHANNELS}.")
     if not channels * samples <= MOST_SAMPLES:
         raise InputError(f"is longer than the limit of {MOST_SAMPLES:,} samples over all leads. Cut it into parts.")
+
+
+def check_gaps(recorded: int, spanned: float) -> None:
+    if not recorded >= _LEAST_RECORDED * spanned:
+        raise InputError("has times so far apart that it would be nearly all gap. Mend them, or cut it into parts.")
 
 
 def assemble(channels: Sequence[Channel]) -> Ecg:

@@ -10,12 +10,13 @@ import numpy as np
 from cardiomotif.ecg.readers.channels import (
     Channel,
     assemble,
+    check_gaps,
     check_size,
     mv_per_unit,
     stated_mv_per_unit,
     stated_rate_hz,
 )
-from cardiomotif.ecg.recording import Ecg
+from cardiomotif.ecg.recording import Ecg, check_rate
 from cardiomotif.errors import InputError
 from cardiomotif.extras import needs_extra
 from cardiomotif.tables import parse_number, read_text
@@ -39,13 +40,14 @@ def read_hl7(path: Path, stated: Mapping[str, str]) -> Ecg:
     parts = [_read_set(sequences, stated) for sequences in sets]
     first_s = min(start_s for start_s, _ in parts)
     longest: dict[str, Channel] = {}
-    total = 0.0
     for start_s, channels in sorted(parts, key=lambda part: -max((len(c.samples_mv) for c in part[1]), default=0)):
         for channel in channels:
-            delay = (start_s - first_s) * channel.rate_hz
-            check_size(1, total := total + abs(delay))
-            delayed = np.concatenate([np.full(abs(round(delay)), np.nan), channel.samples_mv])
-            longest.setdefault(channel.name, Channel(channel.name, delayed, channel.rate_hz))
+            if channel.name not in longest and (length := len(channel.samples_mv)):
+                delay = (start_s - first_s) * channel.rate_hz
+                check_gaps(length, length + delay)
+                check_size(len(longest) + 1, length + delay)
+                delayed = np.concatenate([np.full(round(delay), np.nan), channel.samples_mv])
+                longest[channel.name] = Channel(channel.name, delayed, channel.rate_hz)
     return assemble(list(longest.values()))
 
 
@@ -57,6 +59,7 @@ def _read_set(sequences: Element, stated: Mapping[str, str]) -> tuple[float, lis
     clock = next((by_code.pop(code) for code in list(by_code) if code.startswith("TIME_")), Element("absent"))
     step_s = _number(clock, "increment", 0) * _SECONDS_PER_UNIT.get(_attribute(clock, "value/{*}increment", "unit"), 0)
     rate_hz = round(1 / step_s, 6) if step_s > 0 else stated_rate_hz(stated)
+    check_rate(rate_hz)
     channels = []
     for code, sequence in by_code.items():
         try:

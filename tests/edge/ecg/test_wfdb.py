@@ -1,0 +1,146 @@
+"""WFDB records, against the `wfdb` package and against header(5) and signal(5)."""
+
+import shutil
+
+import numpy as np
+import pytest
+import wfdb
+
+from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.errors import InputError
+
+STEPS = np.arange(-6, 6, dtype="<i2")
+
+
+def record(folder, header, samples=STEPS, name="r"):
+    (folder / f"{name}.dat").write_bytes(bytes(samples))
+    (folder / f"{name}.hea").write_text(header, encoding="utf-8")
+    return folder / f"{name}.hea"
+
+
+def assert_as_the_peer_reads(path):
+    ours, theirs = read_ecg(path), wfdb.rdrecord(str(path.with_suffix("")))
+    assert ours.rate_hz == theirs.fs
+    assert [lead.casefold() for lead in ours.leads] == [name.casefold() for name in theirs.sig_name]
+    np.testing.assert_allclose(ours.samples_mv, theirs.p_signal.T, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("dataset", "name"),
+    [
+        *(("formats", name) for name in ("1", "E07500", "s0010_re")),
+        *(("mitdb", "108"), ("ptbxl", "00001_lr"), ("chapman", "JS00004"), ("cinc2017", "A00021")),
+    ],
+)
+def test_published_records(real_data, dataset, name):
+    assert_as_the_peer_reads(real_data(dataset) / f"{name}.hea")
+
+
+@pytest.mark.parametrize("signals", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("storage", "bits"), [(8, 8), (16, 16), (24, 24), (32, 32), (61, 16), (80, 8), (160, 16), (212, 12), (310, 11), (311, 11)]
+)  # fmt: skip
+def test_every_storage_format_on_random_bytes(tmp_path, storage, bits, signals):
+    content = np.random.default_rng(storage).integers(0, 256, 3000 * signals * bits // 8 + 8, np.uint8)
+    if storage == 311:
+        content[3::4] &= 0x3F  # the unused bits
+    lines = [f"r.dat {storage} 123.5(7)/mV 0 0 3 0 0 s{number}" for number in range(signals)]
+    assert_as_the_peer_reads(record(tmp_path, "\n".join([f"r {signals} 250 2999", *lines]), content))
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("r 1 100\nr.dat 16 2", STEPS / 2),
+        ("r 1 100 0\nr.dat 16 2", STEPS / 2),
+        ("r 1 100 5\nr.dat 16 2", STEPS[:5] / 2),
+        ("r 1 1.e2/360(5) 12 25:61:00 05-Feb-2020\nr.dat 16 2.0E0", STEPS / 2),
+        ("\ufeff# first\r\n\r\nr.mat\t1\t100\r\n  # between\r\nr.dat\t16\t2\r\nextra 16\r\n", STEPS / 2),
+        ("r 1 100\nr.dat 16 2 12 4", (STEPS - 4) / 2),
+        ("r 1 100\nr.dat 16 2(0) 12 4", STEPS / 2),
+        ("r 1 100\nr.dat 16 -2(-1)/uV", (STEPS + 1) / -2000),
+        ("r 1 100\nr.dat 16 2/µV", STEPS / 2000),
+        ("r 1 100\nr.dat 16 2000/V", STEPS / 2),
+        ("r 1 100\nr.dat 16x1:2+4 2", STEPS[4:] / 2),
+        ("r 1 50\nr.dat 16x2 2", STEPS / 2),
+        ("r 1 100\nR.DAT 16 2", STEPS / 2),
+        ("r 2 100\nr.dat 16 2/mmHg\nr.dat 16 2", STEPS[1::2] / 2),
+        ("r 2 100\n~ 0\nr.dat 16 2", STEPS / 2),
+    ],
+)
+def test_optional_fields_and_their_defaults(tmp_path, header, expected):
+    ecg = read_ecg(record(tmp_path, header))
+    assert ecg.rate_hz == 100
+    np.testing.assert_allclose(ecg.samples_mv, [expected], rtol=1e-6)
+
+
+def test_the_least_value_marks_a_missing_sample(tmp_path):
+    path = record(tmp_path, "r 1 100\nr.dat 16 1 0 0 0 0 0 chest lead, left", np.array([1, -32768, 3], "<i2"))
+    assert read_ecg(path).leads == ("chest lead, left",)
+    np.testing.assert_array_equal(read_ecg(path).samples_mv, [[1, np.nan, 3]])
+
+
+def test_segments_are_joined_by_name_around_their_gaps(tmp_path):
+    record(tmp_path, "a 2 100 6\na.dat 16 1 0 0 0 0 0 I\na.dat 16 1 0 0 0 0 0 II", name="a")
+    record(tmp_path, "b 1 100 3\nb.dat 16 2 0 0 0 0 0 II", name="b")
+    ecg = read_ecg(record(tmp_path, "r/4 2 100 11\nlayout 0\na 6\n~ 2\nb 3"))
+    assert ecg.leads == ("I", "II")
+    expected = [[*STEPS[::2], *[np.nan] * 5], [*STEPS[1::2], np.nan, np.nan, *STEPS[:3] / 2]]
+    np.testing.assert_array_equal(ecg.samples_mv, expected)
+
+
+def test_a_slower_signal_is_brought_to_the_rate_of_the_fastest(tmp_path):
+    wave = np.rint(1000 * np.sin(np.arange(400) / 10)).astype("<i2")
+    frames = np.column_stack([wave[::2], wave[1::2], wave[::2]])
+    ecg = read_ecg(record(tmp_path, "r 2 100\nr.dat 16x2 1000\nr.dat 16 1000", frames))
+    assert ecg.rate_hz == 200
+    np.testing.assert_allclose(ecg.samples_mv[:, :390], [wave[:390] / 1000] * 2, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("header", "asked", "stated"),
+    [("r 1\nr.dat 16 2", "rate_hz", "100"), ("r 1 100\nr.dat 16", "unit", "500uV"), ("r 1 100\nr.dat 16 0", "unit", "0.5 mV")],
+)  # fmt: skip
+def test_the_specifications_250_hz_and_gain_of_200_are_not_assumed(tmp_path, header, asked, stated):
+    path = record(tmp_path, header)
+    with pytest.raises(InputError, match=f"--set {asked}="):
+        read_ecg(path)
+    ecg = read_ecg(path, {asked: stated})
+    assert ecg.rate_hz == 100
+    np.testing.assert_allclose(ecg.samples_mv, [STEPS / 2])
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("hello", "not a WFDB header"),
+        ("r 0 100", "no channel"),
+        ("r 2 100\nr.dat 16 2", "promises 2 signals but describes 1"),
+        ("r 1 fast\nr.dat 16 2", "'fast', is not a number"),
+        ("r 1 1\nr.dat 16 2", "1 Hz is outside"),
+        ("r 1 100 13\nr.dat 16 2", "holds 12 of the 13 samples"),
+        ("r 1 100\nr.dat 516 2", "format 516"),
+        ("r 1 100\nr.dat 16 high", "no valid format and gain"),
+        ("r 1 100\nother.dat 16 2", "needs 'other.dat'"),
+        ("r 1 100\n../r.dat 16 2", "outside its folder"),
+        ("r 1 100\nC:\\data\\r.dat 16 2", "outside its folder"),
+        ("r 1 100\nr.dat 16 2/mmHg", "no channel that is measured in volts"),
+    ],
+)
+def test_faults_name_the_file_and_the_cause(tmp_path, header, cause):
+    with pytest.raises(InputError, match=rf"r\.hea: .*{cause}"):
+        read_ecg(record(tmp_path, header))
+
+
+def test_a_header_that_was_published_damaged(real_data):
+    with pytest.raises(InputError, match="promises 12 signals but describes 11"):
+        read_ecg(real_data("formats") / "JS01052.hea")
+
+
+def test_a_signal_file_stands_for_its_record_only_beside_the_header(real_data, tmp_path):
+    assert read_ecg(real_data("formats") / "1.dat").leads == STANDARD_LEADS
+    assert read_ecg(real_data("formats") / "E07500.mat").leads == STANDARD_LEADS
+    for name in ("1.dat", "E07500.mat"):
+        with pytest.raises(InputError, match="needs its header"):
+            read_ecg(shutil.copy(real_data("formats") / name, tmp_path))
