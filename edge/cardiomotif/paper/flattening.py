@@ -32,7 +32,7 @@ def flatten(picture: np.ndarray, mesh: Mesh) -> np.ndarray:
     flat = np.empty((rows * SQUARE_PX, columns * SQUARE_PX, 3), np.uint8)
     for row, band in enumerate(np.split(flat, rows)):
         x, y = (blend @ line[row : row + 2] for line in lines)
-        cv2.remap(picture, x, y, cv2.INTER_LINEAR, dst=band, borderValue=paper.tolist())
+        cv2.remap(picture, *cv2.convertMaps(x, y, cv2.CV_16SC2), cv2.INTER_LINEAR, dst=band, borderValue=paper.tolist())
     return flat
 
 

@@ -13,6 +13,7 @@ with needs_extra("photo", "Reading a paper ECG"):
 SQUARE_MM = 5
 SEARCH_SIDE_PX = 1900  # the grid is looked for at about this size, where a square is 15 to 40 pixels wide
 TILE_PX = 256
+BLOCK_PX = 32  # most blocks of this size hold a piece of a 5 mm line
 MIN_PITCH_PX = 7.0  # finer than any page that can be read, so that such a page is refused as too small
 MAX_PITCH_PX = 64.0
 MIN_SQUARES_ACROSS = 16  # a picture that spans less than 80 mm holds no useful trace
@@ -47,11 +48,22 @@ def fine_print(picture: np.ndarray) -> tuple[np.ndarray, int]:
         grey = cv2.resize(grey[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA)
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
     darkness = cv2.GaussianBlur(cv2.divide(paper - grey, paper, scale=255), (3, 3), 0.6)
-    sample = darkness[::7, ::7]
-    ceiling = max(float(np.percentile(sample[sample > 0], 90)), 4) if sample.any() else 4
+    ceiling = max(_grid_darkness(darkness), 4)
     ink = cv2.dilate(cv2.threshold(darkness, 2 * ceiling, 1, cv2.THRESH_BINARY)[1], np.ones((3, 3), np.uint8))
     darkness = cv2.threshold(darkness, 1.2 * ceiling, 0, cv2.THRESH_TRUNC)[1]
     return cv2.copyTo(np.full_like(darkness, round(darkness[::7, ::7].mean())), ink, darkness), factor
+
+
+def _grid_darkness(darkness: np.ndarray) -> float:
+    sample = darkness[::7, ::7]
+    if not sample.any():
+        return 0
+    level = float(np.percentile(sample[sample > 0], 90))
+    if np.mean(sample > 0) < 0.5:
+        # In a noiseless drawing, a bold trace may be much of all that is printed, but is in few of its blocks.
+        peaks = cv2.dilate(darkness, np.ones((BLOCK_PX, BLOCK_PX), np.uint8))[::BLOCK_PX, ::BLOCK_PX]
+        level = min(level, float(np.median(peaks[peaks > 0]))) if peaks.any() else level
+    return level
 
 
 def find_seeds(darkness: np.ndarray) -> list[list[Seed]]:
@@ -78,9 +90,16 @@ def find_seeds(darkness: np.ndarray) -> list[list[Seed]]:
         seeds = [seed for tile in tiles if (seed := tile.seed(near, pitches_px))]
         if seeds:
             usual_px = np.median([seed.pitch_px for seed in seeds])
-            guesses.append(sorted(seeds, key=lambda seed: 5 * abs(np.log(seed.pitch_px / usual_px)) - seed.strength))
+            seeds.sort(key=lambda seed: 5 * abs(np.log(seed.pitch_px / usual_px)) - seed.strength)
+            if not any(_is_multiple(seeds, 1, other) for other in guesses):
+                guesses.append(seeds)
         votes[near] = 0
-    return guesses
+    # On dotted paper, the 1 mm grid may be the clearer one.
+    return sorted(guesses, key=lambda seeds: any(_is_multiple(other, SQUARE_MM, seeds) for other in guesses))
+
+
+def _is_multiple(seeds: list[Seed], factor: int, of: list[Seed]) -> bool:
+    return abs(np.log(seeds[0].pitch_px / (factor * of[0].pitch_px))) < 0.05
 
 
 def _tile_start(side: int, number: int, count: int) -> int:

@@ -21,7 +21,9 @@ CONTEXT_PX = 32  # around a window; what lies further off hardly changes the ans
 TFLITE_TILE_PX = 512
 ONNX_TILE_PX = 832  # larger tiles waste less on context, but outgrow the processor's cache
 PROBE_PX = 96
-HEADROOM_PX = 112  # above and below the rows that the probe found; more is searched where a trace goes further
+HEADROOM_PX = 96  # above and below the rows that the probe found; more is searched where a trace goes further
+REACHING_LEVEL = 40  # of 255: a stroke this dark at the edge of that room may go further
+MAX_SPACING_PX = 55 * PX_PER_MM  # between rows
 FAINTEST_LOG_ODDS = -4.0
 
 
@@ -51,36 +53,48 @@ class Ink:
         return Ink(self.stroke[::-1, ::-1], self.samples[::-1, ::-1], self.marks[:, ::-1, ::-1])
 
 
-def find_ink(page: np.ndarray, backend: str | None = None) -> Ink:
-    """`page` is flat and evenly lit. Its header and margins are skipped, which saves a third of the time."""
+def find_ink(page: np.ndarray, grid_rows_px: range, backend: str | None = None) -> Ink:
+    """`page` is flat and evenly lit. Its header and margins are skipped, which saves half the time."""
     height, width = page.shape[:2]
     marks = np.full((COARSE_CHANNELS, height // CELL_PX, width // CELL_PX), -20, np.float32)
     ink = Ink(np.zeros((height, width), np.uint8), np.zeros((height, width), np.uint8), marks)
     backend = choose_backend(backend)
 
-    probe = range(2 * width // 5 // CELL_PX * CELL_PX, width)[:PROBE_PX]
-    _search(page, range(height), probe, ink, backend)
-    per_mm = ink.samples[:, probe.start : probe.stop].reshape(-1, PX_PER_MM * len(probe)).sum(axis=1) / 255
-    found_px = np.flatnonzero(per_mm > 0.05 * len(probe)) * PX_PER_MM
+    found_px = _probe(page, grid_rows_px, backend)
     if not len(found_px):
         return ink
     top, bottom = max(found_px[0] - HEADROOM_PX, 0), min(found_px[-1] + HEADROOM_PX, height)
     _search(page, range(top, bottom), range(width), ink, backend)
-    while top > 0 and (reached := _reached(ink.stroke[top : top + CELL_PX])):
-        _search(page, range(max(top - HEADROOM_PX, 0), top), reached, ink, backend)
+    while top > 0 and (reached := _reached(ink.stroke[top : top + 2 * CELL_PX])):
+        for columns in reached:
+            _search(page, range(max(top - HEADROOM_PX, 0), top), columns, ink, backend)
         top -= HEADROOM_PX
-    while bottom < height and (reached := _reached(ink.stroke[bottom - CELL_PX : bottom])):
-        _search(page, range(bottom, min(bottom + HEADROOM_PX, height)), reached, ink, backend)
+    while bottom < height and (reached := _reached(ink.stroke[bottom - 2 * CELL_PX : bottom])):
+        for columns in reached:
+            _search(page, range(bottom, min(bottom + HEADROOM_PX, height)), columns, ink, backend)
         bottom += HEADROOM_PX
     return ink
 
 
-def _reached(edge: np.ndarray) -> range:
+def _probe(page: np.ndarray, grid_rows_px: range, backend: str) -> np.ndarray:
+    """The heights at which traces cross a narrow band down the page. Lone lines off the grid are its edges."""
+    band = page[:, 2 * page.shape[1] // 5 :][:, :PROBE_PX]
+    blank = np.zeros(band.shape[:2], np.uint8)
+    ink = Ink(blank, blank.copy(), np.empty((COARSE_CHANNELS, *blank[::CELL_PX, ::CELL_PX].shape), np.float32))
+    _search(band, range(len(band)), range(band.shape[1]), ink, backend)
+    per_mm = ink.samples.reshape(-1, PX_PER_MM * band.shape[1]).sum(axis=1) / 255
+    found_px = np.flatnonzero(per_mm > 0.05 * band.shape[1]) * PX_PER_MM
+    inside_px = found_px[(found_px > grid_rows_px.start) & (found_px < grid_rows_px.stop)]
+    if not len(inside_px):
+        return found_px
+    return found_px[(found_px > inside_px[0] - MAX_SPACING_PX) & (found_px < inside_px[-1] + MAX_SPACING_PX)]
+
+
+def _reached(edge: np.ndarray) -> list[range]:
     """The columns around those where a stroke meets the edge of what was searched."""
-    cells = np.flatnonzero(edge.max(axis=0) > 60) // CELL_PX
-    if not len(cells):
-        return range(0)
-    return range(max(cells[0] * CELL_PX - HEADROOM_PX, 0), min(cells[-1] * CELL_PX + HEADROOM_PX, edge.shape[1]))
+    columns = np.flatnonzero(edge.max(axis=0) > REACHING_LEVEL) // CELL_PX * CELL_PX
+    runs = np.split(columns, np.flatnonzero(np.diff(columns) > 4 * CONTEXT_PX) + 1)
+    return [range(max(run[0] - CONTEXT_PX, 0), min(run[-1] + CONTEXT_PX, edge.shape[1])) for run in runs if len(run)]
 
 
 def _search(page: np.ndarray, rows: range, columns: range, ink: Ink, backend: str) -> None:
@@ -92,14 +106,15 @@ def _search(page: np.ndarray, rows: range, columns: range, ink: Ink, backend: st
         sides = [largest_px if backend == "tflite" else side + -side % STRIDE_PX for side in tile.shape[1:]]
         darkness = np.zeros((1, 3, *sides), np.float32)
         np.subtract(PAPER_LEVEL, tile, out=darkness[0, :, : tile.shape[1], : tile.shape[2]], dtype=np.float32)
-        cells = _network(backend)(darkness)[0][0, :, _cells(down, top), _cells(across, left)]
+        cells = _network(backend)(darkness)[0][0]
+        is_inked = cells[:FINE_CHANNELS].max(axis=0) > FAINTEST_LOG_ODDS
+        cells = cells[:, _cells(down, top), _cells(across, left)]
         ink.marks[:, _cells(down), _cells(across)] = cells[FINE_CHANNELS:]
 
-        row, column = np.nonzero(cells[:FINE_CHANNELS].max(axis=0) > FAINTEST_LOG_ODDS)
+        row, column = np.nonzero(is_inked[_cells(down, top), _cells(across, left)])
         levels = (255 * _probability(cells[:FINE_CHANNELS, row, column]) + 0.5).astype(np.uint8)
         for fine, blocks in zip((ink.stroke, ink.samples), levels.reshape(2, CELL_PX, CELL_PX, -1), strict=True):
             by_cell = fine.reshape(len(fine) // CELL_PX, CELL_PX, -1, CELL_PX)[_cells(down), :, _cells(across)]
-            by_cell[:] = 0
             by_cell[row, :, column] = blocks.transpose(2, 0, 1)
 
 

@@ -18,6 +18,7 @@ MAX_SHIFT = 6  # samples between where a crossing is expected and where it may b
 # Each round takes crossings that fit this well and lie this near, so that sure ground is covered before doubtful.
 ROUNDS = ((0.6, 2.0), (0.45, 3.5))
 MIN_CROSSINGS = 60
+MAX_SQUARES = 6500  # more than an A3 sheet has, with margins: such a mesh lies on the 1 mm grid, or on cloth
 MARGIN_SQUARES = 3  # traces run on beyond the last crossing, and some recorders print the pulse beside the grid
 SEEDS_TRIED = 4
 TRUST_POWER = 1.5
@@ -165,6 +166,8 @@ class _Growth:
             return None
         seen = self.known.reshape(_SIDE, _SIDE).astype(bool)
         box = tuple(_extent(seen.sum(axis=axis)) for axis in (1, 0))
+        if seen[box].size > MAX_SQUARES:
+            return None
         for least in (12, 8, 5):
             nodes = np.flatnonzero((self._neighbours(5) >= least) & (self.known == 0))
             if len(nodes):

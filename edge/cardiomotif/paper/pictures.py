@@ -13,6 +13,7 @@ import numpy as np
 from cardiomotif.errors import CardiomotifError, InputError
 from cardiomotif.extras import needs_extra
 from cardiomotif.files import StrPath, opened
+from cardiomotif.profiles import active_profile
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -21,8 +22,8 @@ with needs_extra("photo", "Reading a paper ECG"):
 Source = StrPath | bytes | np.ndarray
 
 MAX_MEGAPIXELS = 120  # above the 108 of the largest phone sensors that are used at full size
+MAX_MEGABYTES = 400  # of a file: that many pixels, not compressed
 MAX_SHEETS = 12
-WORKING_MEGAPIXELS = 13.0  # a page that fills half of such a photo still has 10 pixels per millimetre
 PDF_PX_PER_MM = 10.0
 _FORMATS = ("JPEG", "PNG", "BMP", "WEBP", "TIFF", "GIF")
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe
@@ -32,12 +33,12 @@ def name_of(source: Source) -> str:
     return "The picture" if isinstance(source, bytes | np.ndarray) else str(source)
 
 
-def read_pictures(source: Source, working_megapixels: float = WORKING_MEGAPIXELS) -> Iterator[np.ndarray]:
-    """Each sheet of the file, turned as its EXIF data say, and reduced to at most the working size."""
-    if not working_megapixels >= 0.5:
-        raise InputError(
-            f"A working size of {working_megapixels:g} megapixels is too small for a page: use 0.5 or more."
-        )
+def read_pictures(source: Source) -> Iterator[np.ndarray]:
+    """Each sheet of the file, turned as its EXIF data say, and reduced to at most the device's working size."""
+    profile = active_profile()
+    working_megapixels = profile.working_megapixels
+    if profile.name != "workstation":  # where the caller's own setting stands
+        cv2.setNumThreads(profile.threads)
     if isinstance(source, np.ndarray):
         if source.dtype != np.uint8 or source.ndim < 2 or source.shape[2:] not in ((), (3,), (4,)) or not source.size:
             raise InputError(f"An array of {source.dtype} in the shape {source.shape} is no 8-bit grey or RGB picture.")
@@ -51,6 +52,8 @@ def read_pictures(source: Source, working_megapixels: float = WORKING_MEGAPIXELS
 
 def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
     start = file.read(256)
+    if file.seek(0, io.SEEK_END) > MAX_MEGABYTES * 1e6:
+        raise InputError(f"{name}: is larger than {MAX_MEGABYTES} MB. Save the pages of one ECG alone, as JPEG or PNG.")
     file.seek(0)
     if not start:
         raise InputError(f"{name}: is empty.")
@@ -64,7 +67,7 @@ def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np
     except UnidentifiedImageError as error:
         raise InputError(f"{name}: is not a JPEG, PNG, BMP, WebP, TIFF, HEIC or PDF file, or is damaged.") from error
     except Image.DecompressionBombError as error:
-        raise _too_large(name) from error
+        raise _too_large(name, MAX_MEGAPIXELS) from error
     except Exception as error:  # each decoder has its own faults for a broken file
         raise InputError(f"{name}: cannot be decoded: {str(error).strip().rstrip('.')}.") from error
 
@@ -90,10 +93,12 @@ def _image_sheets(image: Image.Image, name: str, working_megapixels: float) -> I
         if sheet:
             image.seek(sheet)
         if image.width * image.height > MAX_MEGAPIXELS * 1e6:
-            raise _too_large(name)
+            raise _too_large(name, MAX_MEGAPIXELS)
         # JPEG decodes at a half or a quarter of its size for less; that is worth landing a little low.
         scale = 0.8 * _scale(image.width, image.height, working_megapixels)
         image.draft(None, (math.ceil(image.width * scale), math.ceil(image.height * scale)))
+        if image.width * image.height > (limit := active_profile().decoded_megapixels) * 1e6:
+            raise _too_large(name, limit)
         ImageOps.exif_transpose(image, in_place=True)
         picture = _as_rgb(image, working_megapixels)
         if sheet == sheets - 1:
@@ -150,5 +155,5 @@ def _check_sheets(count: int, name: str) -> None:
         raise InputError(f"{name}: has {count} pages; the limit is {MAX_SHEETS}. Save the pages of one ECG alone.")
 
 
-def _too_large(name: str) -> InputError:
-    return InputError(f"{name}: has more than {MAX_MEGAPIXELS} megapixels. Take the photo at the camera's usual size.")
+def _too_large(name: str, megapixels: float) -> InputError:
+    return InputError(f"{name}: has more than {megapixels:g} megapixels. Take the photo at the camera's usual size.")

@@ -1,6 +1,5 @@
 """Reading one picture: flatten it, follow its rows, lay them out and measure them, or say why not."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from cardiomotif.extras import needs_extra
 from cardiomotif.paper.arranging import Arrangement, change_profile, in_view, name_strip
 from cardiomotif.paper.calibration import calibrate
 from cardiomotif.paper.flattening import SQUARE_PX, at_corners, flatten
+from cardiomotif.paper.frames import without_frames
 from cardiomotif.paper.ink import CELL_PX, Ink, find_ink
 from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.lighting import even_light
@@ -24,11 +24,9 @@ with needs_extra("photo", "Reading a paper ECG"):
 
 MIN_PX_PER_MM = 2.2  # below this, the two strokes of a QRS complex are one pixel
 MAX_BLUR_MM = 0.45
-MIN_TRACE_MM = 50  # two seconds
 MIN_SHOWN_SHARE = 0.6  # of each column
 MAX_DOUBTFUL_SHARE = 1 / 3  # of the leads; with more, the others are not to be trusted either
 CROPPED_MM = 2.5  # a trace that ends this near the picture's edge may go on
-FRAME_PX = 0.8  # a line that waves less is a frame or the paper's edge
 
 
 @dataclass(frozen=True)
@@ -57,8 +55,9 @@ def read_sheet(picture: np.ndarray, known: Known) -> Page:
 
 def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
     flat = even_light(flatten(picture, mesh))
-    ink = find_ink(flat, known.backend)
-    rows = _without_frames(follow_rows(ink, _grid_rows_px(mesh)))
+    grid_rows_px = _grid_rows_px(mesh)
+    ink = find_ink(flat, grid_rows_px, known.backend)
+    rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
     if mesh.px_per_mm < MIN_PX_PER_MM:
         raise Refusal(Reason.TOO_SMALL, px_per_mm=mesh.px_per_mm)
     if ink.blur_mm > MAX_BLUR_MM:
@@ -95,7 +94,7 @@ def _grid_rows_px(mesh: Mesh) -> range:
     """Just inside the first and the last line that was seen."""
     counts = mesh.seen.sum(axis=1)
     lines = np.flatnonzero(counts > 0.25 * counts.max())
-    return range(lines[0] * SQUARE_PX + PX_PER_MM, lines[-1] * SQUARE_PX - PX_PER_MM)
+    return range(lines[0] * SQUARE_PX + 2 * PX_PER_MM, lines[-1] * SQUARE_PX - 2 * PX_PER_MM)
 
 
 def _is_cropped(rows: Rows, mesh: Mesh, picture: np.ndarray) -> tuple[bool, bool]:
@@ -103,17 +102,6 @@ def _is_cropped(rows: Rows, mesh: Mesh, picture: np.ndarray) -> tuple[bool, bool
     places = at_corners(mesh.points, beyond_mm, np.full(2, np.median(rows.baselines_px) / PX_PER_MM))
     left, right = ((places < 0) | (places >= picture.shape[1::-1])).any(axis=1).tolist()
     return left, right
-
-
-def _without_frames(rows: Rows | None) -> Rows:
-    """Drops lines above and below the traces that are straight, or are mostly missing."""
-    if rows is not None and np.diff(rows.extent_px) >= MIN_TRACE_MM * PX_PER_MM:
-        shown = slice(*rows.extent_px)
-        is_wavy = np.percentile(np.abs(rows.waves_px(shown)), 98, axis=1) > FRAME_PX
-        with suppress(IndexError):
-            kept = np.flatnonzero(is_wavy & (rows.weight[:, shown].mean(axis=1) > 0.4))
-            return rows if kept[-1] - kept[0] + 1 == len(rows) else rows[np.arange(kept[0], kept[-1] + 1)]
-    raise Refusal(Reason.NO_TRACE)
 
 
 def _check_whole(arrangement: Arrangement, rows: Rows, ink: Ink, known: Known) -> None:

@@ -10,6 +10,7 @@ from cardiomotif.extras import needs_extra
 from cardiomotif.paper.candidates import Candidates, densest_stretch, find_candidates, find_rows
 from cardiomotif.paper.ink import Ink
 from cardiomotif.paper.page import PX_PER_MM
+from cardiomotif.paper.paths import along, cheapest_paths, path_costs
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -22,7 +23,6 @@ LONE_SPACING_PX = 40 * PX_PER_MM
 GAP_COST = 4.0
 STRAY_COST = 0.5  # for each column at a whole row's distance from the baseline
 LEAP_COST = 1.2  # times the root of the blank paper crossed, so that a step between leads stays affordable
-BEND_COST = 0.15  # times the root of the change of slope: where strokes cross, each goes straight on
 SHARING_COST = 4.5  # for a candidate that another row has
 CONTEST_MARGIN_PX = 12
 WANDER_PX = 25 * PX_PER_MM + 1  # about a beat
@@ -90,32 +90,6 @@ def follow_rows(ink: Ink, grid_rows_px: range) -> Rows | None:
         if not lattice.settle_contests(paths):
             break
     return lattice.rows(paths)
-
-
-def cheapest_paths(own_costs: np.ndarray, step_costs: np.ndarray, height_px: np.ndarray) -> np.ndarray:
-    """Viterbi's algorithm over pairs of choices, so that bends can be charged for. Gives columns by rows.
-
-    `own_costs` and `height_px` are columns by choices by rows; `step_costs` has the choice before, then this one.
-    """
-    columns, choices, rows = own_costs.shape
-    slopes = height_px[1:, None] - height_px[:-1, :, None]
-    bends = np.abs(slopes[1:, None] - slopes[:-1, :, :, None])
-    totals = np.sqrt(bends, out=bends)
-    totals *= BEND_COST
-    arrivals = step_costs + own_costs[1:, None]
-    best = own_costs[0, :, None] + arrivals[0]
-    for total, arrival in zip(totals, arrivals[1:], strict=True):
-        total += best[:, :, None]
-        best = np.minimum.reduce(total) + arrival
-    # A state numbers a pair of choices and a row, as in `best.ravel()`.
-    row, states = np.arange(rows), np.empty((columns - 1, rows), np.intp)
-    states[-1] = best.reshape(-1, rows).argmin(axis=0) * rows + row
-    totals, pair = totals.reshape(columns - 2, choices, -1), choices * rows
-    kept = np.arange(choices * pair) // pair * rows + np.tile(row, choices**2)
-    for column in range(columns - 3, -1, -1):
-        state = states[column + 1]
-        states[column] = totals[column].take(state, 1).argmin(0) * pair + kept[state]
-    return np.vstack([states // pair, states[-1] // rows % choices])
 
 
 class _Lattice:
@@ -212,16 +186,6 @@ class _Lattice:
         shift_px = sums[1] / total
         variance = np.maximum((weight * variance + sums[2]) / total - shift_px**2, 0)
 
-        leap_px = np.pad(_along(self.leap_px, paths).T, ((0, 0), (1, 0)))
+        leap_px = np.pad(along(self.leap_px, paths).T, ((0, 0), (1, 0)))
         is_shared = seen & (users[taken] > 1)
         return Rows(np.where(seen, height_px + shift_px, np.nan), total, np.sqrt(variance), leap_px, sums[3], is_shared)
-
-
-def path_costs(paths: np.ndarray, own_costs: np.ndarray, step_costs: np.ndarray, height_px: np.ndarray) -> np.ndarray:
-    own, heights_px = (np.take_along_axis(values, paths[:, None], 1)[:, 0] for values in (own_costs, height_px))
-    bends = BEND_COST * np.sqrt(np.abs(np.diff(heights_px, 2, axis=0)))
-    return own.sum(axis=0) + _along(step_costs, paths).sum(axis=0) + bends.sum(axis=0)
-
-
-def _along(of_steps: np.ndarray, paths: np.ndarray) -> np.ndarray:
-    return of_steps[np.arange(len(of_steps))[:, None], paths[:-1], paths[1:], np.arange(paths.shape[1])]

@@ -50,9 +50,12 @@ def _varied(ecg: Ecg, rng: np.random.Generator) -> Ecg:
     """Adds what clinics see more often than databases do: tremor, hum, drift, broad fast rhythms and pacemakers."""
     samples_mv = np.nan_to_num(ecg.samples_mv) * np.exp(rng.normal(0.2, 0.35))
     times_s, per_lead = np.arange(samples_mv.shape[1]) / ecg.rate_hz, (len(samples_mv), 1)
-    if rng.random() < 0.07:
+    if rng.random() < 0.04:
         phase = 2 * np.pi * rng.uniform(2, 6) * times_s + rng.uniform(0, 6, per_lead)
         samples_mv = 0.2 * samples_mv + rng.uniform(0.1, 1.1, per_lead) * (np.sin(phase) + 0.4 * np.sin(2 * phase + 1))
+    if rng.random() < 0.2:  # recorders' filters draw the baseline as straight as a line of the grid
+        samples_mv = samples_mv - np.median(samples_mv, axis=1, keepdims=True)
+        return Ecg(samples_mv * np.tanh((samples_mv / rng.uniform(0.05, 0.25)) ** 2), ecg.rate_hz, ecg.leads)
     if rng.random() < 0.4:
         tremor = cv2.GaussianBlur(rng.standard_normal(samples_mv.shape), (9, 1), rng.uniform(0.4, 2))
         samples_mv += tremor * np.exp(rng.normal(-4, 0.8, per_lead))
@@ -72,10 +75,9 @@ def _random_sheet(ecg: Ecg, fonts: Sequence[str], rng: np.random.Generator) -> S
         halves_chest_gain=rng.random() < 0.08,
         gain_mm_per_mv=pick(rng, [10.0] * 8 + [5.0, 20.0]),
     )
-    sheet = typeset(ecg, style)
-    if rng.random() < 0.25:  # thermal heads print level strokes heavier than steep ones
-        sheet.links += [np.add(line, (0, side * style.pen_width_mm / 4)) for line in sheet.traces for side in (-1, 1)]
-    return sheet
+    if rng.random() < 0.35:
+        style = replace(style, steep_strength=rng.uniform(0.4, 0.9), pen_width_mm=max(style.pen_width_mm, 0.18))
+    return typeset(ecg, style)
 
 
 def _patch(sheet: Sheet, rng: np.random.Generator) -> Patch:
@@ -106,17 +108,17 @@ def _point_of_interest(sheet: Sheet, trace: np.ndarray, rng: np.random.Generator
     if draw < 0.45:
         steepness = np.diff(trace[:, 1]) ** 2 + 1e-9
         return trace[rng.choice(len(steepness), p=steepness / steepness.sum())]
-    if draw < 0.7:
+    if draw < 0.74:
         return trace[pick(rng, [0, 0, -1])]
-    if draw < 0.78 and sheet.pulses:
+    if draw < 0.82 and sheet.pulses:
         return pick(rng, sheet.pulses).mean(axis=0)
-    if draw < 0.88:
+    if draw < 0.92:
         return pick(rng, trace)
     return rng.uniform(0, (sheet.width_mm, sheet.height_mm))
 
 
 def _with_clutter(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Generator) -> Sheet:
-    """The sheet on another paper, with writing, text or a frame in this window."""
+    """The sheet on another paper, with writing, text or a ruled line in this window."""
     x, y = left_mm + rng.uniform(0, WIDTH_PX / PX_PER_MM), top_mm + rng.uniform(0, HEIGHT_PX / PX_PER_MM)
     sheet = replace(sheet, style=replace(sheet.style, paper=random_paper(rng)))
     draw = rng.random()
@@ -124,10 +126,9 @@ def _with_clutter(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
         return replace(sheet, scribbles=handwriting(rng, x - 20, y))
     if draw < 0.2:
         return replace(sheet, texts=[*sheet.texts, (x - 20, y, random_words(rng))])
-    if draw < 0.28:
+    if draw < 0.25:  # never a level line, which nothing in a window this small tells from a flat trace
         slant = pick(rng, [0, 0, rng.normal(0, 4)])
-        frame = pick(rng, [[[x - 40, y - slant], [x + 40, y + slant]], [[x - slant, y - 40], [x + slant, y + 40]]])
-        return replace(sheet, separators=[*sheet.separators, np.array(frame)])
+        return replace(sheet, separators=[*sheet.separators, np.array([[x - slant, y - 40], [x + slant, y + 40]])])
     return sheet
 
 
@@ -144,13 +145,16 @@ def _photographed(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
     if rng.random() < 0.05:
         grid[pick(rng, [x > x.mean(), x < x.mean(), y > y.mean(), y < y.mean(), x >= 0])] = 0
     scene = print_sheet(sheet, canvas, grid=grid)
+    if rng.random() < 0.12:  # glare on the ink, or print that has faded
+        faded = np.clip(rng.uniform(0.1, 0.3) * (1 + smooth_noise(grid.shape, rng.uniform(1, 8), rng)), 0, 0.7)
+        scene = cv2.blendLinear(scene, np.full_like(scene, 245), 1 - faded, faded)
     if rng.random() < 0.07:  # a photocopy
         grain = 1 + rng.uniform(0.03, 0.14) * smooth_noise(grid.shape, rng.uniform(40, 130), rng)
         scene = cv2.multiply(scene, cv2.merge([grain] * 3), dtype=cv2.CV_8U)
 
-    px_per_mm = pick(rng, [rng.uniform(2.2, 4), rng.uniform(3, 5), rng.uniform(4, 7), *rng.uniform(6, 11, 2)])
+    px_per_mm = pick(rng, [rng.uniform(2.2, 4), rng.uniform(3.3, 5), rng.uniform(4, 7), *rng.uniform(6, 11, 2)])
     camera, is_scan = random_camera(rng), rng.random() < 0.25
-    blur_px = rng.uniform(0.8, 2.5) if rng.random() < 0.08 else rng.uniform(0.2, 0.9 if px_per_mm > 5 else 0.55)
+    blur_px = rng.uniform(0.8, 2.5) if rng.random() < 0.06 else rng.uniform(0.2, 0.9 if px_per_mm > 5 else 0.55)
     camera = replace(camera, blur_px=blur_px, sharpening=camera.sharpening * pick(rng, [0, 1, 2]))
     if is_scan:
         camera = replace(camera, turn_deg=0, folds=0, crumple_mm=0, shadow=0, noise=pick(rng, [0, camera.noise]))

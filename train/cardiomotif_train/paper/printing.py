@@ -97,6 +97,9 @@ def print_sheet(sheet: Sheet, canvas: Canvas, *, grid: np.ndarray | None = None)
     """An RGB picture. `grid` replaces the paper's own, as coverage from 0 to 255."""
     style = sheet.style
     pen = canvas.lines([*sheet.traces, *sheet.pulses, *sheet.links], style.pen_width_mm)
+    if style.steep_strength < 1:
+        level = cv2.morphologyEx(pen, cv2.MORPH_OPEN, np.ones((1, 2 * round(0.3 * canvas.px_per_mm) + 1), np.uint8))
+        pen = cv2.addWeighted(pen, style.steep_strength, level, 1 - style.steep_strength, 0)
     ink = cv2.max(cv2.convertScaleAbs(pen, alpha=style.trace_strength), canvas.texts(sheet))
     ink = cv2.max(ink, canvas.lines(sheet.separators, style.separator_width_mm))
     ink = cv2.max(ink, canvas.lines(sheet.scribbles, SCRIBBLE_WIDTH_MM))

@@ -49,6 +49,8 @@ class Style:
     pen_width_mm: float = 0.25
     trace_strength: float = 1.0
     """Of the trace, as a share of the text's darkness."""
+    steep_strength: float = 1.0
+    """Of steep strokes, as a share of the level ones' darkness: a thermal head has little time to print them."""
     row_spacing_mm: float = 35.0
     """Less is used if the rows would not fit on A4."""
     pulse: Literal["left", "right", "once", "none"] = "left"
@@ -108,7 +110,7 @@ def random_style(rng: np.random.Generator, *, layout: str = "3x4+1", fonts: Sequ
         separator_width_mm=rng.uniform(0.15, 0.5) * pick(rng, [1, 1, 2.5]),
         lead_gap_mm=pick(rng, [0.0, 0.0, 0.0, rng.uniform(0.3, 1.5)]),
         joined=rng.random() < 0.4,
-        label_offset_mm=(rng.uniform(-1, 3), pick(rng, [rng.uniform(4, 10), rng.uniform(-10, 0), rng.uniform(-3, 3)])),
+        label_offset_mm=(rng.uniform(-1, 3), pick(rng, [rng.uniform(4, 10), rng.uniform(-8, 0), rng.uniform(-3, 5)])),
         text_height_mm=rng.uniform(2.6, 5),
         font=pick(rng, fonts) if fonts else None,
         header=tuple(random_words(rng) for _ in range(rng.integers(0, 4))),
