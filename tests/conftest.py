@@ -13,6 +13,8 @@ from cardiomotif.cli import main
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
+os.environ["CARDIOMOTIF_CACHE"] = "off"  # here, so that session fixtures and subprocesses leave the user's cache alone
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -66,8 +68,7 @@ def sound_manifest(tmp_path_factory):
         sound = simulate_heart_sound(5, 65 + 55 * fast + patient, murmur=0.25 * murmur, seed=number)
         soundfile.write(folder / f"{number}.wav", sound.samples, sound.rate_hz)
         labels = ["absent", "present"][murmur], ["no", "yes"][fast]
-        lines.append(
-            f"{number}.wav,p{patient},{','.join(labels)},{20 + patient if patient else ''},{'MF'[patient > 8]}"
-        )
+        clinical = str(20 + patient) if patient else "", "MF"[patient > 8]
+        lines.append(",".join([f"{number}.wav", f"p{patient}", *labels, *clinical]))
     (folder / "manifest.csv").write_text("\n".join(lines))
     return folder / "manifest.csv"

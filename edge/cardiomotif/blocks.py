@@ -25,7 +25,7 @@ class Match:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Matcher(ABC):
-    """A block's table is its fields: a bundle stores arrays as `.npy`, and the rest as JSON."""
+    """A block's table is its fields: a bundle stores arrays as `.npy`, bytes as graphs, and the rest as JSON."""
 
     @abstractmethod
     def feature_names(self) -> list[str]: ...
@@ -33,6 +33,14 @@ class Matcher(ABC):
     @abstractmethod
     def match(self, prepared: Any) -> Array:
         """The features of one prepared recording. NaN stands for what cannot be measured in it."""
+
+    def doubt(self, prepared: Any) -> str | None:
+        """Why the recording is not to be called normal, if it is unlike those that the block learned from."""
+        return None
+
+    def on_backend(self, backend: str) -> Self:
+        """The matcher with its own graphs, if it has any, opened on this back end."""
+        return self
 
     def table(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self)}

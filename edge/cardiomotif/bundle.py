@@ -15,7 +15,7 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.blocks import MATCHERS, Matcher
 from cardiomotif.clinical import ClinicalColumn
-from cardiomotif.decisions import Decision
+from cardiomotif.decisions import COMBINING_RULES, Decision
 from cardiomotif.errors import BundleError, suggest
 from cardiomotif.features import Features
 from cardiomotif.files import StrPath
@@ -27,6 +27,7 @@ LARGEST_BUNDLE_MB = 256  # unpacked; half the memory of the smallest supported d
 PARITY_TOLERANCE = 1e-4  # the most that a graph's probabilities may differ from the fitted model's
 SHIPPED = Path(__file__).parent / "models"
 
+_KEYS = {"name", "recipe", "card", "input", "patient_rule", "blocks", "clinical", "typical", "probes", "findings"}
 _UPGRADE = "Upgrade cardiomotif to open it."
 
 
@@ -64,7 +65,8 @@ class Bundle:
 
     def _matcher(self, block: Mapping[str, Any]) -> Matcher:
         arrays = {name: self.array(member) for name, member in block["arrays"].items()}
-        return self._build(MATCHERS, block["kind"], {**block["settings"], **arrays})
+        graphs = {name: self.members[member] for name, member in block.get("graphs", {}).items()}
+        return self._build(MATCHERS, block["kind"], {**block["settings"], **arrays, **graphs})
 
     def _build(self, registry: Mapping[str, Any], kind: str, settings: Mapping[str, Any]) -> Any:
         if kind not in registry:
@@ -106,6 +108,10 @@ def read_bundle(path: Path) -> Bundle:
         raise BundleError(f"{path}: is not a bundle: its {MANIFEST} is missing or malformed.") from error
     if altered:
         raise BundleError(f"{path}: has been altered: the checksum of {altered[0]} does not match. Copy it again.")
+    if not manifest.keys() >= _KEYS:
+        raise BundleError(f"{path}: is not a bundle: its {MANIFEST} is malformed.")
+    if manifest["patient_rule"] not in COMBINING_RULES:
+        raise BundleError(f"{path}: uses '{manifest['patient_rule']}', which this version does not know. {_UPGRADE}")
     return Bundle(path, manifest, members)
 
 

@@ -1,8 +1,8 @@
 """The feature vector: every block's numbers, then the clinical data."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,6 +34,9 @@ class Features:
     matchers: Sequence[Matcher]
     clinical: Sequence[ClinicalColumn]
     typical: Array  # each feature's median in training, which stands in where it cannot be measured
+
+    def on_backend(self, backend: str) -> Self:
+        return replace(self, matchers=[matcher.on_backend(backend) for matcher in self.matchers])
 
     def names(self) -> list[str]:
         parts: list[Matcher | ClinicalColumn] = [*self.matchers, *self.clinical]

@@ -37,7 +37,7 @@ class Screener:
             self.name: str = bundle.manifest["name"]
             self.patient_rule: str = bundle.manifest["patient_rule"]
             self.subject = bundle.subject()
-            self.features = bundle.features()
+            self.features = bundle.features().on_backend(self.backend)
             self.decisions = bundle.decisions()
             self._classifiers = [open_graph(graph, self.backend) for graph in bundle.graphs(self.backend)]
             self._check_probes(*bundle.probes())
@@ -95,6 +95,13 @@ class Screener:
         if refusals:
             notes.append(f"{len(refusals)} of the recording's {len(windows)} parts were left out. {refusals[0]}")
         findings = self._findings([np.stack(column) for column in zip(*rows, strict=True)], self.subject.window_rule)
+        # An unfamiliar recording may be called abnormal, with a note, but never normal.
+        doubts = list(
+            filter(None, [self.subject.doubt(shown), *(each.doubt(shown) for each in self.features.matchers)])
+        )
+        if doubts and findings[self.decisions[0].name].label == self.decisions[0].labels[0]:
+            return Screening(refusal(name, self.name, InconclusiveError(doubts[0])), self, shown)
+        notes += [*self.subject.notes(shown), *doubts]
         result = Result(name, self.name, "ok", None, findings, self.subject.measure(shown), tuple(notes))
         return Screening(result, self, shown, shown_features)
 
@@ -116,7 +123,11 @@ class Screener:
                 raise InputError(f"The model takes no '{name}'. Did you mean '{close[0]}'?")
 
     def _check_probes(self, probes: Array, expected: Sequence[Array]) -> None:
-        for found, wanted in zip(self.classify(probes), expected, strict=True):
+        answers = self.classify(probes)
+        fits = len(self.features.names()) == len(self.features.typical) == probes.shape[1]
+        if not fits or [found.shape[1] for found in answers] != [len(each.labels) for each in self.decisions]:
+            raise BundleError(f"{self.bundle.path}: its tables, classifiers and labels do not fit together.")
+        for found, wanted in zip(answers, expected, strict=True):
             # Another processor rounds differently, so allow more than export does.
             if not np.allclose(found, wanted, rtol=0, atol=10 * PARITY_TOLERANCE):
                 raise BundleError(f"{self.bundle.path}: the {self.backend} back end answers its probes wrongly here.")

@@ -6,6 +6,7 @@ import io
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from cardiomotif.errors import InputError
@@ -23,7 +24,7 @@ _MARKED_ENCODINGS = (
 _WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DELIMITERS = "\t;|,"  # the comma comes last: where another fits as well, commas are decimal marks
 _SNIFFED_CHARACTERS = 20_000
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MISSING = frozenset({"", "-", "?", "#n/a", "n/a", "na", "nan", "null"})
 
 
@@ -46,18 +47,26 @@ def read_text(path: Path) -> str:
 
 def read_rows(path: Path) -> list[list[str]]:
     """The trimmed cells of a delimited file or a workbook. Empty rows stay, so that rows can be cited by number."""
+    return list(stream_rows(path))
+
+
+def stream_rows(path: Path) -> Iterator[list[str]]:
+    """As `read_rows`, for files whose cells would not all fit in memory."""
     if is_workbook(path):
         from cardiomotif.workbooks import read_workbook
 
-        return read_workbook(path)
+        yield from read_workbook(path)
+        return
     text = read_text(path)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regular_rows(text[:_SNIFFED_CHARACTERS], candidate))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = (line[0] for line in re.finditer(r".+\n?|\n", text))  # StringIO would take four bytes a character
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        return [[cell.strip() for cell in row] for row in reader]
+        for row in reader:
+            yield [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: is not a table: {error}.") from error
 

@@ -15,7 +15,7 @@ import onnx
 from cardiomotif import __version__
 from cardiomotif.arrays import Array
 from cardiomotif.backends import open_graph
-from cardiomotif.blocks import MATCHERS, Matcher
+from cardiomotif.blocks import MATCHERS
 from cardiomotif.bundle import FORMAT_VERSION, LARGEST_BUNDLE_MB, MANIFEST, PARITY_TOLERANCE, checksums
 from cardiomotif.decisions import Decision
 from cardiomotif.errors import BundleError
@@ -72,9 +72,17 @@ def write_bundle(path: Path, contents: Contents) -> None:
 
     blocks = []
     for number, matcher in enumerate(contents.features.matchers, 1):
-        kind, (settings, arrays) = MATCHERS.name_of(matcher), _split_table(matcher)
-        stored = {name: store(f"block{number}-{kind}-{name}", array) for name, array in arrays.items()}
-        blocks.append({"kind": kind, "settings": settings, "arrays": stored})
+        block: dict[str, Any] = {"kind": MATCHERS.name_of(matcher), "settings": {}, "arrays": {}}
+        stem = f"block{number}-{block['kind']}"
+        for name, value in matcher.table().items():
+            if isinstance(value, np.ndarray):
+                block["arrays"][name] = store(f"{stem}-{name}", value)
+            elif isinstance(value, bytes):
+                members[f"{stem}.{name}"] = value
+                block.setdefault("graphs", {})[name] = f"{stem}.{name}"
+            else:
+                block["settings"][name] = value
+        blocks.append(block)
 
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -93,12 +101,6 @@ def write_bundle(path: Path, contents: Contents) -> None:
     manifest = json.loads(json.dumps(manifest, allow_nan=False))  # as the reader will see it
     manifest["checksums"] = checksums(manifest, members)
     _write_zip(path, {MANIFEST: json.dumps(manifest, indent=1).encode(), **members})
-
-
-def _split_table(matcher: Matcher) -> tuple[dict[str, Any], dict[str, Array]]:
-    table = matcher.table()
-    arrays = {name: value for name, value in table.items() if isinstance(value, np.ndarray)}
-    return {name: value for name, value in table.items() if name not in arrays}, arrays
 
 
 def _check_parity(path: Path, head: Head, graphs: Mapping[str, bytes], features: Array) -> None:

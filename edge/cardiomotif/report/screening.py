@@ -18,7 +18,7 @@ def patient_section(result: Result) -> str:
 
 def recording_section(screening: Screening) -> str:
     result = screening.result
-    return f"<section><h2>{escape(result.input)}</h2>{_answer(result)}{_recording(screening)}</section>"
+    return f"<section><h2>{escape(result.input)}</h2>{_answer(result)}{evidence_html(screening)}</section>"
 
 
 def _answer(result: Result) -> str:
@@ -39,7 +39,7 @@ def _answer(result: Result) -> str:
     return "".join(parts)
 
 
-def _recording(screening: Screening) -> str:
+def evidence_html(screening: Screening) -> str:
     if screening.screener is None or screening.prepared is None:
         return ""
     marks, figures = [], []

@@ -15,6 +15,8 @@ SMOOTHING = np.array([0.06, 0.24, 0.4, 0.24, 0.06], np.float32)  # cycles differ
 # A true cycle repeats at twice its lag as well, and holds a shorter lag, from S1 to S2. That tells it from its half;
 # a slight cost on each doubling tells it from its double.
 DOUBLE_WEIGHT, SYSTOLE_WEIGHT, OCTAVE_COST = 0.3, 0.5, 0.04
+# A lag whose half repeats nearly as well is two cycles: with a loud murmur, S1 and S2 merge and give no other sign.
+HALF_SHARE, HALF_COSTS = 0.5, 0.5 * (LAGS[0] <= LAGS // 2)
 # For each lag, where systole may end: from 30 % of it or a quarter second, to half of it or 0.45 s.
 _STARTS = np.clip((0.3 * LAGS).astype(int), frames_in(0.135), frames_in(0.255))
 _ENDS = np.minimum(LAGS // 2 + 1, frames_in(0.435))
@@ -50,6 +52,7 @@ def find_cycle(levels: Array) -> Cycle:
         + DOUBLE_WEIGHT * nearby[2 * LAGS]
         + SYSTOLE_WEIGHT * likeness[SYSTOLE_LAGS].max(axis=1)
         - OCTAVE_COST * np.log2(LAGS)
+        - HALF_COSTS * np.maximum(nearby[LAGS // 2] - HALF_SHARE * likeness[LAGS], 0)
     )
     at_peak = likeness[LAGS] >= nearby[LAGS]
     return Cycle(int(LAGS[np.argmax(scores + 10 * at_peak)]), pulses, likeness)

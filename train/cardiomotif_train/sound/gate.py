@@ -12,6 +12,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+from scipy.fft import next_fast_len
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
@@ -27,9 +28,10 @@ from cardiomotif_train.progress import progress
 from cardiomotif_train.sound import impostors, simulation
 
 DURATIONS_S = (2.0, 15.0)
-VARIANTS = 4  # of each real recording: shorter, slower or faster, through other microphones
+VARIANTS = 3  # of each real recording: shorter, slower or faster, through other microphones
+MURMUR_REPEATS = 4  # murmurs are few and sound most like noise, and theirs are the patients not to turn away
 SIMULATED = 1500  # of each family
-STOPPED_SHARE = 0.025  # of the real recordings, as they are: about as many as hold no audible heartbeat
+STOPPED_SHARE = 0.015  # of the real recordings, as they are: about as many as hold no audible heartbeat
 _HIDDEN_UNITS = 24
 
 
@@ -37,14 +39,19 @@ def is_heard_in_training(row: Row) -> bool:
     return zlib.crc32(row.cells.get("patient", row.path.name).encode()) % 2 == 0
 
 
-def fit_ear(hearts: Sequence[Phonogram], simulated: int = SIMULATED, seed: int = 0) -> Ear:
-    random = np.random.default_rng(seed)
+def has_murmur(row: Row) -> bool:
+    """As CirCor and PASCAL say so."""
+    return row.cells.get("murmur") == "present" or row.cells.get("label") == "murmur"
+
+
+def fit_ear(
+    murmurs: Sequence[Phonogram], others: Sequence[Phonogram], simulated: int = SIMULATED, seed: int = 0
+) -> Ear:
+    random, hearts = np.random.default_rng(seed), [*others, *list(murmurs) * MURMUR_REPEATS]
     examples = progress(_examples(random, hearts, simulated), "Listening", len(hearts) * VARIANTS + 5 * simulated)
     found, heard = zip(*((cues(sound), HEARD.index(name)) for sound, name in examples), strict=True)
     mean, spread = np.mean(found, axis=0), np.std(found, axis=0)
-    network = MLPClassifier(
-        [_HIDDEN_UNITS], "tanh", alpha=0.1, learning_rate_init=0.004, max_iter=400, random_state=seed
-    )
+    network = MLPClassifier([_HIDDEN_UNITS], "tanh", alpha=0.1, learning_rate_init=0.004, tol=1e-3, random_state=seed)
     with threadpool_limits(1):
         network.fit((np.array(found) - mean) / spread, heard)
     (inner, outer), (inner_bias, outer_bias) = network.coefs_, network.intercepts_
@@ -84,7 +91,7 @@ def _simulated_heart(random: np.random.Generator) -> Array:
     return simulation.simulate_heart_sound(
         max(_duration_s(random), 3),
         float(np.exp(random.uniform(np.log(40), np.log(190)))),
-        murmur=random.choice([0, 0, 0.1, 0.3, 0.7]),
+        murmur=random.choice([0, 0, 0.1, 0.3, 0.7, 1.2]),
         extrasystoles=random.choice([0, 0, 1, 3]),
         noise=float(np.exp(random.uniform(np.log(0.001), np.log(0.15)))),
         variability=random.choice([0, 0.02, 0.05, 0.1, 0.18]),
@@ -98,9 +105,11 @@ def _duration_s(random: np.random.Generator) -> float:
 
 def _recorded(random: np.random.Generator, samples: Array, rate_hz: float) -> Phonogram:
     """Through a microphone with a smooth random response."""
-    octaves = np.log2(np.maximum(np.fft.rfftfreq(len(samples), 1 / rate_hz), 20) / 20)
+    points = next_fast_len(len(samples), real=True)
+    octaves = np.log2(np.maximum(np.fft.rfftfreq(points, 1 / rate_hz), 20) / 20)
     gains_db = np.cumsum(random.normal(random.normal(0, 3), 3, 8))
-    shaped = np.fft.irfft(np.fft.rfft(samples) * 10 ** (np.interp(octaves, range(8), gains_db) / 20), len(samples))
+    response = 10 ** (np.interp(octaves, range(8), gains_db) / 20)
+    shaped = np.fft.irfft(np.fft.rfft(samples, points) * response, points)[: len(samples)]
     return Phonogram.of(Sound(shaped / np.abs(shaped).max(), rate_hz))
 
 
@@ -109,8 +118,12 @@ def _recorded(random: np.random.Generator, samples: Array, rate_hz: float) -> Ph
 def main(manifests: Sequence[Path]) -> None:
     rows = [row for manifest in manifests for row in read_manifest(manifest).rows if is_heard_in_training(row)]
     # Where the clinician could not tell, the recording is often too poor to call a heart.
-    sounds = [Phonogram.of(read_sound(row.path)) for row in rows if "unknown" not in row.cells.values()]
-    ear = fit_ear([sound for sound in sounds if sound.duration_s >= DURATIONS_S[0]])
+    sounds: dict[bool, list[Phonogram]] = {True: [], False: []}
+    for row in rows:
+        sound = Phonogram.of(read_sound(row.path))
+        if "unknown" not in row.cells.values() and sound.duration_s >= DURATIONS_S[0]:
+            sounds[has_murmur(row)].append(sound)
+    ear = fit_ear(sounds[True], sounds[False])
     file = io.BytesIO()
     np.savez(file, **{name: array.astype(np.float32) for name, array in asdict(ear).items()})
     write_atomically(EAR_FILE, file.getvalue())

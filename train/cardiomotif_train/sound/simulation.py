@@ -1,6 +1,7 @@
 """Simulated heart sounds, for tests, the demo and the gate."""
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from cardiomotif.arrays import Array
 from cardiomotif.sound.recording import Sound
@@ -42,9 +43,10 @@ def simulate_heart_sound(
 
 def band_noise(random: np.random.Generator, length: int, low_hz: float, high_hz: float, slope: float = 0) -> Array:
     """Noise of unit deviation with soft band edges, whose amplitude falls as frequency to the power `slope`."""
-    hz = np.maximum(np.fft.rfftfreq(length, 1 / RATE_HZ), 1)
+    points = next_fast_len(length, real=True)
+    hz = np.maximum(np.fft.rfftfreq(points, 1 / RATE_HZ), 1)
     response = hz**-slope / np.sqrt((1 + (low_hz / hz) ** 6) * (1 + (hz / high_hz) ** 6))
-    samples = np.fft.irfft(np.fft.rfft(random.normal(size=length)) * response, length)
+    samples = np.fft.irfft(np.fft.rfft(random.normal(size=points)) * response, points)[:length]
     return samples / samples.std()
 
 
