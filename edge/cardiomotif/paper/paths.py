@@ -12,7 +12,7 @@ STRETCH_PX = 64  # stretches of the page are worked on side by side, since a loo
 
 def cheapest_paths(own_costs: np.ndarray, step_costs: np.ndarray, height_px: np.ndarray) -> np.ndarray:
     """Each stretch starts from a guess, and is redone from its neighbour's end until nothing changes."""
-    columns, choices, rows = own_costs.shape
+    columns, _, rows = own_costs.shape
     arrivals, slopes = step_costs + own_costs[1:, None], height_px[1:, None] - height_px[:-1, :, None]
     start = own_costs[0, :, None] + arrivals[0]
     bends = _side_by_side(slopes[1:])[:, None] - _side_by_side(slopes[:-1])[:, :, :, None]

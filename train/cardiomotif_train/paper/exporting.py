@@ -13,12 +13,23 @@ from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.paper.network import INPUT_SCALE, PageNetwork
 
 with needs_extra("cnn", "Exporting the page network"):
-    from torch import fx, nn
+    from torch import fx, nn, tensor
 
 
 def write_network(network: PageNetwork, folder: Path) -> None:
     write_atomically(folder / f"{NETWORK_NAME}.onnx", to_onnx(network, "height", "width").SerializeToString())
     write_atomically(folder / f"{NETWORK_NAME}.tflite", to_tflite(to_onnx(network, TFLITE_TILE_PX, TFLITE_TILE_PX)))
+
+
+def read_network(folder: Path) -> PageNetwork:
+    """What `write_network` wrote there, to be trained further."""
+    graph, network = onnx.load(folder / f"{NETWORK_NAME}.onnx").graph, PageNetwork()
+    arrays = {array.name: onnx.numpy_helper.to_array(array) for array in graph.initializer}
+    layers = [layer for layer in network.modules() if isinstance(layer, nn.Conv2d)]
+    for layer, node in zip(layers, [node for node in graph.node if node.op_type == "Conv"], strict=True):
+        kernels, bias = (tensor(arrays[name]) for name in node.input[1:])
+        layer.load_state_dict({"weight": kernels / (INPUT_SCALE if layer is network.stem else 1), "bias": bias})
+    return network
 
 
 def to_onnx(network: PageNetwork, height: int | str, width: int | str) -> onnx.ModelProto:

@@ -17,10 +17,11 @@ with needs_extra("cnn", "Training the page network"):
     from torch.nn import functional
 
 BATCH = 6
-FRESH_PER_BATCH = 1  # a patch costs about as much to simulate as to learn from, so each is used six times
-POOL = 1500
+FRESH_PER_BATCH = 1  # a patch costs three times as much to simulate as to learn from, so each is used six times
+POOL = 1200
 UPSIDE_DOWN_SHARE = 0.3  # a page is turned only after it has been traced
 INPUT_SCALE = 1 / 50
+_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()  # which doubles the pace
 
 
 class PageNetwork(nn.Module):
@@ -33,18 +34,18 @@ class PageNetwork(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        fine, middle, coarse = 24, 40, 48
+        fine, middle, coarse = 32, 48, 48  # vector units work on 16 channels at a time
         self.stem = nn.Conv2d(3, fine, 6, CELL_PX, 1)
-        self.fine = nn.Conv2d(fine, fine, 3, 1, 1)
+        self.fine = _narrowed(fine, 16)
         self.to_middle = nn.Conv2d(fine, middle, 3, 2, 1)
-        self.middle = nn.Conv2d(middle, middle, 3, 1, 1)
+        self.middle = _narrowed(middle, 32)
         self.to_coarse = nn.Conv2d(middle, coarse, 3, 2, 1)
         self.coarse = nn.ModuleList([nn.Conv2d(coarse, coarse, 3, 1, reach, reach) for reach in (1, 2)])
         self.from_coarse = nn.Conv2d(coarse, middle, 1)
         self.middle_out = nn.Conv2d(middle, fine, 3, 1, 1)
-        self.fine_out = nn.Conv2d(fine, fine, 3, 1, 1)
-        self.widen = nn.Conv2d(fine, 2 * fine, 1)
-        self.head = nn.Conv2d(2 * fine, FINE_CHANNELS + COARSE_CHANNELS, 1)
+        self.fine_out = _narrowed(fine, 16)
+        self.widen = nn.Conv2d(fine, middle, 1)
+        self.head = nn.Conv2d(middle, FINE_CHANNELS + COARSE_CHANNELS, 1)
         self.head.bias.data[:-1] = -4  # type: ignore[union-attr]
 
     def forward(self, darkness: Tensor) -> Tensor:
@@ -60,6 +61,11 @@ class PageNetwork(nn.Module):
         return self.head(self.widen((fine + self.fine_out(fine)).relu()).relu())
 
 
+def _narrowed(channels: int, rank: int) -> nn.Sequential:
+    """A 3 by 3 convolution of low rank, which costs less."""
+    return nn.Sequential(nn.Conv2d(channels, rank, 3, 1, 1), nn.Conv2d(rank, channels, 1))
+
+
 def train(
     network: PageNetwork,
     supply: Iterator[Patch],
@@ -68,7 +74,7 @@ def train(
     rate: float = 1,
 ) -> None:
     """`report` is told the step and the mean of each loss, now and then."""
-    rng, pool, history = np.random.default_rng(0), list(islice(supply, 10 * BATCH)), []
+    rng, pool, history = np.random.default_rng(0), list(islice(supply, min(steps, POOL // 4))), []
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     kernels = [weight for weight in network.parameters() if weight.ndim == 4 and weight is not network.head.weight]
     momenta = [torch.zeros_like(weight) for weight in kernels]
@@ -94,11 +100,12 @@ def _muon_step(kernels: list[nn.Parameter], momenta: list[Tensor], rate: float) 
     for weight, momentum in zip(kernels, momenta, strict=True):
         assert weight.grad is not None
         update = (weight.grad + 0.92 * momentum.mul_(0.92).add_(weight.grad)).reshape(len(weight), -1)
-        update = update / (update.norm() + 1e-9)
+        is_tall = update.shape[0] > update.shape[1]
+        update = (update.T if is_tall else update) / (update.norm() + 1e-9)
         for _ in range(5):
             gram = update @ update.T
             update = 3.4445 * update + (2.0315 * gram @ gram - 4.775 * gram) @ update
-        weight.mul_(1 - 0.02 * rate).sub_(update.reshape(weight.shape), alpha=rate)
+        weight.mul_(1 - 0.02 * rate).sub_((update.T if is_tall else update).reshape(weight.shape), alpha=rate)
 
 
 def _losses(network: PageNetwork, batch: list[Patch], rng: np.random.Generator) -> Tensor:
@@ -107,15 +114,16 @@ def _losses(network: PageNetwork, batch: list[Patch], rng: np.random.Generator) 
     stroke, samples, main_trace, coarse, blur_mm = (
         torch.from_numpy(np.array(part, np.float32)) for part in list(zip(*batch, strict=True))[1:]
     )
-    output = network(darkness)
+    with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
+        output = network(darkness).float()
     stroke_odds, sample_odds = functional.pixel_shuffle(output[:, :FINE_CHANNELS].contiguous(), CELL_PX).unbind(1)
     pulse_odds, change_odds, log_blur = output[:, FINE_CHANNELS:].unbind(1)
     pulse, change, traced = coarse.unbind(1)
     entropy = partial(functional.binary_cross_entropy_with_logits, reduction="sum")
     sums = [
-        0.4 * entropy(stroke_odds, stroke),
+        0.3 * entropy(stroke_odds, stroke),
         entropy(sample_odds, samples),
-        0.8 * _height_error(sample_odds, main_trace),
+        1.5 * _height_error(sample_odds, main_trace),
         3 * entropy(pulse_odds, pulse),
         5 * entropy(change_odds, change),
         0.4 * ((log_blur - blur_mm.log()[:, None, None]).abs() * traced).sum(),
