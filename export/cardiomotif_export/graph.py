@@ -24,11 +24,12 @@ class Graph:
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[onnx.TensorProto] = []
 
-    def op(self, operator: str, *operands: Operand, **attributes: Any) -> str:
-        """Add an operator and name its output. Numbers and arrays become float32 or int64 constants."""
+    def op(self, operator: str, *operands: Operand, outputs: int = 1, **attributes: Any) -> str:
+        """Add an operator and name its first output. Numbers and arrays become float32 or int64 constants."""
         inputs = [operand if isinstance(operand, str) else self.constant(operand) for operand in operands]
         output = f"{operator.lower()}{len(self._nodes)}"
-        self._nodes.append(helper.make_node(operator, inputs, [output], **attributes))
+        others = [f"{output}_{number}" for number in range(1, outputs)]
+        self._nodes.append(helper.make_node(operator, inputs, [output, *others], **attributes))
         return output
 
     def constant(self, value: float | Sequence[int] | Array) -> str:

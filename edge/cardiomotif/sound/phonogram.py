@@ -15,9 +15,9 @@ from cardiomotif.sound.cycle import Cycle, find_cycle
 from cardiomotif.sound.frames import FRAME_S, HOP_S, RATE_HZ, band_weights, fourier_basis, quantile
 from cardiomotif.sound.recording import Sound
 
-_FLOOR = 1e-5  # of the usual power: 50 dB down lie the rounding and codec noise, which gain and format change
+POWER_FLOOR = 1e-5  # of the usual power: 50 dB down lie rounding and codec noise, which gain and format change
 _SHANNON_FRAME_S, SHANNON_HOP_S = 0.02, 0.01
-_SHORTEST_S = 1.0  # shorter clips are mirrored out to this length, so that every window fits
+SHORTEST_S = 1.0  # shorter clips are mirrored out to this length, so that every window fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Phonogram:
         power = self.spectra() @ band_weights()
         total = power.sum(axis=1)
         # Where most frames are dead silent, the median is no yardstick.
-        return power / max(quantile(total, 0.5), 1e-4 * total.mean(), np.float32(1e-30)) + np.float32(_FLOOR)
+        return power / max(quantile(total, 0.5), 1e-4 * total.mean(), np.float32(1e-30)) + np.float32(POWER_FLOOR)
 
     @cached_property
     def levels(self) -> Array:
@@ -75,7 +75,7 @@ class Phonogram:
         return (envelope - envelope.mean()) / max(envelope.std(), 1e-12)
 
     def _padded(self) -> Array:
-        lacking = round(_SHORTEST_S * RATE_HZ) - len(self.samples)
+        lacking = round(SHORTEST_S * RATE_HZ) - len(self.samples)
         if lacking <= 0:
             return self.samples
         return np.pad(self.samples, (0, lacking), "symmetric" if len(self.samples) else "constant")
