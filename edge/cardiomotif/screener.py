@@ -96,9 +96,8 @@ class Screener:
             notes.append(f"{len(refusals)} of the recording's {len(windows)} parts were left out. {refusals[0]}")
         findings = self._findings([np.stack(column) for column in zip(*rows, strict=True)], self.subject.window_rule)
         # An unfamiliar recording may be called abnormal, with a note, but never normal.
-        doubts = list(
-            filter(None, [self.subject.doubt(shown), *(each.doubt(shown) for each in self.features.matchers)])
-        )
+        doubters: list[Any] = [self.subject, *self.features.matchers]
+        doubts = [doubt for doubter in doubters if (doubt := doubter.doubt(shown))]
         if doubts and findings[self.decisions[0].name].label == self.decisions[0].labels[0]:
             return Screening(refusal(name, self.name, InconclusiveError(doubts[0])), self, shown)
         notes += [*self.subject.notes(shown), *doubts]

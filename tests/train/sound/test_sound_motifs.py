@@ -84,7 +84,7 @@ def test_excerpts_stay_within_labelled_recordings():
 def test_the_block_finds_murmurs_in_a_users_own_pipeline():
     sounds = [simulate_heart_sound(4, 60 + seed, murmur=0.1 * (seed % 2), seed=seed) for seed in range(60)]
     labels = np.array(["absent", "present"] * 30)
-    block = SoundMotifs(motifs=8, keep=4, steps=60, random_state=0)
+    block = SoundMotifs(motifs=8, keep=4, passes=10, random_state=0)
     pipeline = make_pipeline(block, StandardScaler(), LogisticRegression()).fit(sounds[:40], labels[:40])
     assert pipeline.score(sounds[40:], labels[40:]) >= 0.95
 

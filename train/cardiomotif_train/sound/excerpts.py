@@ -1,5 +1,6 @@
 """Batches of labelled excerpts, varied as hearts and rooms vary, for motifs to be refined on."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from cardiomotif_train.targets import UNLABELLED, Target
 
 BATCH = 32
 FRAMES = frames_in(6)
+FEWEST_BATCHES = 6  # in a pass; with fewer, the motifs hardly leave their seeds
 STRETCH = 0.2  # in log time: each excerpt is played up to a fifth faster or slower
 
 
@@ -27,6 +29,10 @@ class Excerpts:
         sizes = [np.bincount(codes + 1)[codes + 1] for codes in self._codes]
         chances = np.sum((self._codes != UNLABELLED) / np.sqrt(sizes), axis=0)
         self._chances = chances / chances.sum()
+
+    def batches_in(self, passes: float) -> int:
+        """Counted in passes, since as many steps as a large set needs make motifs learn a small one by heart."""
+        return math.ceil(passes * max(len(self._levels) / (BATCH * FRAMES), FEWEST_BATCHES))
 
     def draw(self) -> tuple[Array, Array]:
         chosen = self.random.choice(len(self._lengths), BATCH, p=self._chances)

@@ -19,7 +19,7 @@ _SEEDING_STEP = 7  # in frames; closer windows are near copies
 
 
 class SoundMotifs(Block):
-    """Refines `motifs` motifs for `steps` steps, and keeps the `keep` that best tell a class from the rest."""
+    """Refines `motifs` motifs in `passes` over the audio, and keeps the `keep` that best tell a class from the rest."""
 
     subject = "sound"
 
@@ -28,14 +28,14 @@ class SoundMotifs(Block):
         window_s: float = 0.3,
         motifs: int = 24,
         keep: int = 16,
-        steps: int = 500,
+        passes: float = 5.0,
         sharpness: float = 10.0,
         random_state: int | None = None,
     ) -> None:
         self.window_s = window_s
         self.motifs = motifs
         self.keep = keep
-        self.steps = steps
+        self.passes = passes
         self.sharpness = sharpness
         self.random_state = random_state
 
@@ -44,7 +44,8 @@ class SoundMotifs(Block):
         random = np.random.default_rng(self.random_state)
         excerpts = Excerpts([sound.levels for sound in examples.prepared], examples.targets, random)
         seeds = self._seeds(excerpts, random)
-        shapes, readings = refine(seeds, random.permutation(seeds), self.sharpness, excerpts, self.steps)
+        steps = excerpts.batches_in(self.passes)
+        shapes, readings = refine(seeds, random.permutation(seeds), self.sharpness, excerpts, steps)
         matcher = SoundMotifMatcher(shapes=shapes, readings=readings, sharpness=float(self.sharpness))
         return self._pruned(matcher, examples)
 
@@ -79,5 +80,5 @@ class SoundMotifs(Block):
             raise ValueError(f"window_s must be from {WINDOWS_S[0]} to {WINDOWS_S[1]}, in steps of {HOP_S}")
         if not 1 <= self.keep <= self.motifs:
             raise ValueError("keep must be from 1 to motifs")
-        if self.steps < 0 or not 0 < self.sharpness <= SHARPEST:
-            raise ValueError(f"steps must be 0 or more, and sharpness above 0 and {SHARPEST} at most")
+        if self.passes < 0 or not 0 < self.sharpness <= SHARPEST:
+            raise ValueError(f"passes must be 0 or more, and sharpness above 0 and {SHARPEST} at most")
