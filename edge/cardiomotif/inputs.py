@@ -32,8 +32,6 @@ def subject_of(source: Any) -> Subject[Any, Any]:
         kind = type(source).__module__.removeprefix("cardiomotif.").partition(".")[0]
         if kind not in SUBJECTS:
             raise TypeError(f"Expected a path or a recording, such as cardiomotif.Sound, not {type(source).__name__}.")
-    if kind not in SUBJECTS:
-        raise InputError(f"{source}: this version has no model for that kind of input.")
     return SUBJECTS[kind]()
 
 
@@ -42,6 +40,8 @@ def read_input(source: Any, subject: Subject[Any, Any], values: Mapping[str, str
     if isinstance(source, subject.recording_type):
         return source
     found = subject_of(source)
+    if found.stands_in_for(subject):
+        return found.as_stand_in(read_input(source, found, values))
     if not isinstance(found, type(subject)):
         raise InputError(f"{name_of(source)}: is {found.noun}, but the model needs {subject.noun}.")
     return subject.read(Path(source), values)

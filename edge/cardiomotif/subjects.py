@@ -12,6 +12,7 @@ from cardiomotif.registry import Registry
 SUBJECTS = Registry(
     {
         "ecg": "cardiomotif.ecg.subject:EcgSubject",
+        "paper": "cardiomotif.photo.subject:PaperSubject",
         "sound": "cardiomotif.sound.subject:SoundSubject",
     }
 )
@@ -76,3 +77,10 @@ class Subject(ABC, Generic[Recording, Prepared]):
     def doubt(self, prepared: Prepared) -> str | None:
         """Why a recording that passes `check` is still not to be called normal, with advice."""
         return None
+
+    def stands_in_for(self, other: "Subject[Any, Any]") -> bool:
+        """Whether a model of the other subject can judge this one's recordings, through `as_stand_in`."""
+        return False
+
+    def as_stand_in(self, recording: Recording) -> Any:
+        raise NotImplementedError

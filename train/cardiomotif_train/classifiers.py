@@ -24,7 +24,15 @@ CLASSIFIERS = Registry(
         "svm": "cardiomotif_train.classifiers:Svm",
     }
 )
-REDUCTIONS = Registry({"stepwise": "cardiomotif_train.stepwise:Stepwise"})
+REDUCTIONS = Registry(
+    {
+        "emphasis": "cardiomotif_train.emphasis:Emphasis",
+        "pca": "cardiomotif_train.reductions:Pca",
+        "stepwise": "cardiomotif_train.stepwise:Stepwise",
+        "svd": "cardiomotif_train.reductions:Svd",
+        "t-sne": "cardiomotif_train.reductions:Tsne",
+    }
+)
 RESAMPLERS = Registry(
     {
         "adasyn": "cardiomotif_train.resampling:Adasyn",

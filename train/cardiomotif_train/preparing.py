@@ -1,13 +1,23 @@
 """From a manifest's file to the prepared recording that blocks learn from."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cardiomotif.inputs import read_input
-from cardiomotif.subjects import Subject
+from cardiomotif.recognition import recognise
+from cardiomotif.subjects import SUBJECTS, Subject
 
 
 def prepare_file(path: Path, subject: Subject[Any, Any], stated: Mapping[str, str]) -> Any:
     """The result depends on the file's content, the subject's settings and the facts in its `stated_names` alone."""
-    return subject.prepare(read_input(path, subject, stated))
+    if SUBJECTS.name_of(subject) != "paper":
+        return subject.prepare(read_input(path, subject, stated))
+    if recognise(path) == "ecg":
+        from cardiomotif_train.photo.from_signals import photographed  # needs the `photo` extra
+
+        page = photographed(read_input(path, SUBJECTS["ecg"](), stated))
+    else:
+        page = read_input(path, subject, stated)
+    return replace(subject.prepare(page), page=None)

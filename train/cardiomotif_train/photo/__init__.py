@@ -1,3 +1,7 @@
-"""Screening pictures of paper ECGs by the motifs in their ink and their traces."""
+"""Discovering the motifs of paper ECGs, from pictures and from signals."""
 
-BLOCKS: dict[str, str] = {}
+BLOCKS = {
+    "traced-motifs": "cardiomotif_train.photo.traced:TracedMotifs",
+    "traced-rhythm": "cardiomotif_train.photo.traced:TracedRhythm",
+    "traced-waves": "cardiomotif_train.photo.traced:TracedWaves",
+}

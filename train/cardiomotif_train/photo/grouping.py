@@ -1,0 +1,210 @@
+"""Grouping the similar windows of a picture: Algorithm 3 of Aldosari et al. 2023, without comparing every pair.
+
+The first window that is left founds a group, and takes every later window within the tolerance. Windows are sorted into
+small buckets by the ink in their cells. A bucket's ranges of ink rule out most founders at once, a window's own cells
+rule out most of the rest, and only what remains is compared bit by bit.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from cardiomotif.arrays import Array
+from cardiomotif.photo.bit_windows import Windows
+
+_BUCKET = 128  # windows; smaller buckets have tighter ranges, but there are more of them to ask
+_BATCH = 256  # founders at a time: a bucket is fetched from memory once for all of them
+_SAMPLE = 64  # windows, to choose the cell that a bucket is split by
+_BUCKETS_PER_THREAD = 256  # fewer are done before a thread has woken
+_UNGROUPED = -1
+
+
+def group_windows(windows: Windows, tolerance: int, threads: int | None = None) -> Array:
+    """For each window, the founder of its group. The number of threads does not change the answer."""
+    founders = np.full(len(windows), _UNGROUPED, np.int32)
+    if not len(windows):
+        return founders
+    words, ink = windows.words.ravel(), np.ascontiguousarray(windows.cell_ink.T)
+    starts = windows.corners[0] * windows.words.shape[1] + windows.corners[1]
+    buckets = _fill_buckets(ink)
+    workers = min(threads or numba.config.NUMBA_NUM_THREADS, 1 + len(buckets[0]) // _BUCKETS_PER_THREAD)
+    picture, resume = (words, starts, windows.width, ink, tolerance, founders), 0
+    with ThreadPoolExecutor(workers) as pool:
+        while resume < len(windows):
+            batch, resume = _found_groups(*picture, resume)
+            others = [pool.submit(_recruit, *picture, batch, *buckets, worker, workers) for worker in range(1, workers)]
+            _recruit(*picture, batch, *buckets, 0, workers)
+            for other in others:
+                other.result()
+    return founders
+
+
+@intrinsic
+def _popcount(typing_context: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+@numba.njit(cache=True, nogil=True)
+def distance(first: Array, second: Array) -> int:
+    """Between two runs of words."""
+    total = np.uint32(0)
+    for at in range(len(first)):
+        total = np.uint32(total + _popcount(first.dtype.type(first[at] ^ second[at])))
+    return int(total)
+
+
+@numba.njit(cache=True, nogil=True)
+def _fill_buckets(ink: Array) -> tuple[Array, Array, Array, Array]:
+    """Each bucket's size, its windows, their ink as cells by windows, and each cell's least and most ink."""
+    order, cells = np.arange(len(ink)).astype(np.int32), ink.shape[1]
+    pending, spans = [(0, len(ink))], []
+    while pending:
+        first, last = pending.pop()
+        if last - first <= _BUCKET:
+            spans.append((first, last))
+        else:
+            middle = first + _split(ink, order[first:last])
+            pending += [(first, middle), (middle, last)]
+    sizes, members = np.zeros(len(spans), np.int32), np.zeros((len(spans), _BUCKET), np.int32)
+    inks, ranges = np.zeros((len(spans), cells, _BUCKET), np.int16), np.zeros((len(spans), cells, 2), np.int16)
+    for bucket, (first, last) in enumerate(spans):
+        sizes[bucket] = last - first
+        for slot in range(last - first):
+            members[bucket, slot] = order[first + slot]
+            for cell in range(cells):
+                inks[bucket, cell, slot] = ink[order[first + slot], cell]
+        _measure(inks[bucket], sizes[bucket], ranges[bucket])
+    return sizes, members, inks, ranges
+
+
+@numba.njit(cache=True, nogil=True)
+def _split(ink: Array, order: Array) -> int:
+    """Moves the windows with less than the mean ink in the most varied cell to the front, and counts them."""
+    sample = order[:: len(order) // _SAMPLE]
+    sums, squares = np.zeros(ink.shape[1]), np.zeros(ink.shape[1])
+    for window in sample:
+        for cell in range(ink.shape[1]):
+            sums[cell] += ink[window, cell]
+            squares[cell] += ink[window, cell] ** 2
+    cell = np.argmax(squares - sums**2 / len(sample))
+    mean, front = sums[cell] / len(sample), 0
+    for at in range(len(order)):
+        order[at], order[front] = order[front], order[at]
+        front += ink[order[front], cell] < mean
+    return front or len(order) // 2
+
+
+@numba.njit(cache=True, nogil=True)
+def _measure(inks: Array, size: int, ranges: Array) -> None:
+    for cell in range(len(inks)):
+        least = most = inks[cell, 0]
+        for slot in range(size):
+            least, most = min(least, inks[cell, slot]), max(most, inks[cell, slot])
+        ranges[cell, 0], ranges[cell, 1] = least, most
+
+
+@numba.njit(cache=True, nogil=True)
+def _found_groups(
+    words: Array, starts: Array, width: int, ink: Array, tolerance: int, founders: Array, window: int
+) -> tuple[Array, int]:
+    """The next batch of founders from this window on, and the window to go on from."""
+    batch, count = np.empty(_BATCH, np.int32), 0
+    batch_ink, bounds = np.zeros((ink.shape[1], _BATCH), np.int16), np.empty(_BATCH, np.int16)
+    while window < len(founders) and count < _BATCH:
+        if founders[window] == _UNGROUPED:
+            run, founder = words[starts[window] : starts[window] + width], window
+            _bound(batch_ink, ink[window], bounds)
+            for earlier in range(count):
+                start = starts[batch[earlier]]
+                if bounds[earlier] <= tolerance and distance(run, words[start : start + width]) <= tolerance:
+                    founder = batch[earlier]
+                    break
+            founders[window] = founder
+            if founder == window:
+                batch[count], batch_ink[:, count] = window, ink[window]
+                count += 1
+        window += 1
+    return batch[:count], window
+
+
+@numba.njit(cache=True, nogil=True)
+def _recruit(
+    words: Array,
+    starts: Array,
+    width: int,
+    ink: Array,
+    tolerance: int,
+    founders: Array,
+    batch: Array,
+    sizes: Array,
+    members: Array,
+    inks: Array,
+    ranges: Array,
+    worker: int,
+    workers: int,
+) -> None:
+    """Gives each ungrouped window in this worker's buckets to the first founder that is near enough."""
+    batch_ink = np.ascontiguousarray(ink[batch].T)
+    gaps, bounds = np.empty(len(batch), np.int16), np.empty(_BUCKET, np.int16)
+    for bucket in range(worker, len(sizes), workers):
+        if not sizes[bucket]:
+            continue
+        _gap(batch_ink, ranges[bucket], gaps)
+        asked = False
+        for place in range(len(batch)):
+            if gaps[place] > tolerance:
+                continue
+            asked, founder = True, batch[place]
+            if _bound(inks[bucket], ink[founder], bounds[: sizes[bucket]]) > tolerance:
+                continue
+            run = words[starts[founder] : starts[founder] + width]
+            for slot in range(sizes[bucket]):
+                if bounds[slot] <= tolerance:
+                    window = members[bucket, slot]
+                    start = starts[window]
+                    if founders[window] == _UNGROUPED and distance(run, words[start : start + width]) <= tolerance:
+                        founders[window] = founder
+        if asked:
+            sizes[bucket] = _drop_grouped(members[bucket], inks[bucket], ranges[bucket], sizes[bucket], founders)
+
+
+@numba.njit(cache=True, nogil=True)
+def _gap(inks: Array, ranges: Array, gaps: Array) -> None:
+    """For each of some windows, a lower bound on its distance to every window whose ink is within these ranges."""
+    gaps[:] = 0
+    for cell in range(len(inks)):
+        least, most, row = ranges[cell, 0], ranges[cell, 1], inks[cell]
+        for at in range(len(gaps)):
+            gaps[at] += max(np.int16(least - row[at]), np.int16(row[at] - most), np.int16(0))
+
+
+@numba.njit(cache=True, nogil=True)
+def _bound(inks: Array, one: Array, bounds: Array) -> int:
+    """For each of some windows, a lower bound on its distance to one window. Returns the lowest."""
+    bounds[:] = 0
+    for cell in range(len(inks)):
+        level, row = one[cell], inks[cell]
+        for at in range(len(bounds)):
+            bounds[at] += max(np.int16(level - row[at]), np.int16(row[at] - level))
+    lowest = np.int16(2**15 - 1)
+    for at in range(len(bounds)):
+        lowest = min(lowest, bounds[at])
+    return int(lowest)
+
+
+@numba.njit(cache=True, nogil=True)
+def _drop_grouped(members: Array, inks: Array, ranges: Array, size: int, founders: Array) -> int:
+    """Shrinks a bucket, and its ranges with it. Returns its new size."""
+    left = size
+    for slot in range(size - 1, -1, -1):
+        if founders[members[slot]] != _UNGROUPED:
+            left -= 1
+            members[slot] = members[left]
+            for cell in range(len(inks)):
+                inks[cell, slot] = inks[cell, left]
+    if left < size:
+        _measure(inks, left, ranges)
+    return left
