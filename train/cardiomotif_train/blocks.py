@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.stats import rankdata
@@ -19,6 +18,7 @@ from cardiomotif.subjects import SUBJECTS
 from cardiomotif_train import ecg, one_shot, photo, sound
 from cardiomotif_train.progress import progress
 from cardiomotif_train.targets import Target, make_target
+from cardiomotif_train.work.recordings import for_each, workshop_of
 
 # Recipes store these names, and the parameters of these classes. Neither may change once released.
 BLOCKS = Registry(sound.BLOCKS | ecg.BLOCKS | photo.BLOCKS | one_shot.BLOCKS)
@@ -26,7 +26,7 @@ BLOCKS = Registry(sound.BLOCKS | ecg.BLOCKS | photo.BLOCKS | one_shot.BLOCKS)
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """What a block may learn from."""
+    """What a block may learn from. `prepared` may be streamed from disk: go through it, and keep only what is needed."""
 
     prepared: Sequence[Any]
     targets: Sequence[Target]
@@ -37,6 +37,8 @@ class Block(TransformerMixin, BaseEstimator, ABC):
     """A scikit-learn transformer of paths or recordings. A `random_state` parameter receives the training seed."""
 
     subject: ClassVar[str]
+    # Whether `learn` gives its own examples better features than new recordings would get. Most dictionaries do.
+    flatters_examples: ClassVar[bool] = True
 
     @abstractmethod
     def discover(self, examples: Examples) -> Matcher:
@@ -54,6 +56,9 @@ class Block(TransformerMixin, BaseEstimator, ABC):
     def match_all(self, prepared: Sequence[Any]) -> Array:
         rows = [self.matcher_.match(item) for item in progress(prepared, "Matching")]
         return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+
+    def fingerprint(self) -> dict[str, Any]:
+        return vars(self)
 
     def fit(self, X: Sequence[Any], y: Any = None, groups: Any = None) -> Self:
         self.fit_transform(X, y, groups=groups)
@@ -89,14 +94,24 @@ class Block(TransformerMixin, BaseEstimator, ABC):
 class FixedBlock(Block):
     """A block that learns nothing, so that a recording's features are worked out once for all folds."""
 
-    _known: ClassVar[WeakKeyDictionary[Any, dict[str, Array]]] = WeakKeyDictionary()
+    flatters_examples = False
+
+    def learn(self, examples: Examples) -> Array:
+        unlabelled = Examples(examples.prepared, [], examples.patients)
+        [self.matcher_] = workshop_of(examples.prepared).map(_discover, [(self, unlabelled)], "Setting up")
+        return self.match_all(examples.prepared)
 
     def match_all(self, prepared: Sequence[Any]) -> Array:
-        key = repr((type(self), self.get_params()))
-        new = [item for item in prepared if key not in self._known.setdefault(item, {})]
-        for item, row in zip(new, super().match_all(new), strict=True):
-            self._known[item][key] = row
-        return np.array([self._known[item][key] for item in prepared])
+        rows = for_each(_match, prepared, self.matcher_)
+        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+
+
+def _discover(block: Block, examples: Examples) -> Matcher:
+    return block.discover(examples)
+
+
+def _match(prepared: Any, matcher: Matcher) -> Array:
+    return matcher.match(prepared)
 
 
 def typical_values(features: Array) -> Array:

@@ -1,20 +1,31 @@
 """A manifest's recordings, read and prepared, with their labels and clinical data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from threadpoolctl import threadpool_limits
 
 from cardiomotif.arrays import Array
 from cardiomotif.clinical import ClinicalColumn, category
-from cardiomotif.errors import InconclusiveError, InputError
+from cardiomotif.errors import InputError
 from cardiomotif.subjects import Subject
 from cardiomotif.tables import parse_number
+from cardiomotif_train.checks import (
+    FOLD_COLUMN,
+    Faults,
+    conflicting_labels,
+    crossing_patients,
+    describe_copies,
+    find_copies,
+)
 from cardiomotif_train.manifests import Manifest, Row, is_file
-from cardiomotif_train.preparing import prepare_file
-from cardiomotif_train.progress import listing, progress, warn
+from cardiomotif_train.progress import listing, warn
 from cardiomotif_train.targets import UNLABELLED, Target, encode, make_target
+from cardiomotif_train.work.recordings import Intake, gathered, picked, take_in, workshop_of
+from cardiomotif_train.work.workshop import Workshop
 
 MOST_CATEGORIES = 50  # beyond this a column holds names or notes, not categories
 
@@ -45,18 +56,27 @@ class Dataset:
     def patients(self) -> Array:
         return np.unique([row.patient for row in self.rows], return_inverse=True)[1]
 
+    @property
+    def workshop(self) -> Workshop:
+        return workshop_of(self.prepared)
+
     def subset(self, chosen: Array) -> "Dataset":
         return Dataset(
             [self.rows[at] for at in chosen],
-            [self.prepared[at] for at in chosen],
+            picked(self.prepared, chosen),
             [target.subset(chosen) for target in self.targets],
             [truth.subset(chosen) for truth in self.truths],
             self.clinical,
         )
 
 
-def load_dataset(manifest: Manifest, subject: Subject[Any, Any], question: Question) -> Dataset:
-    """Rows with no label at all are left out, with a warning. Faults of the manifest come before any reading."""
+def load_dataset(
+    manifest: Manifest, subject: Subject[Any, Any], question: Question, workshop: Workshop | None = None
+) -> Dataset:
+    """Rows with no label at all are left out, with a warning. Faults of the manifest come before any reading.
+
+    Without a workshop that has a cache, the recordings are all held in memory.
+    """
     columns = {manifest.column(name) for name in [*question.targets, *question.learn_from.values()]}
     if leaks := [name for name in question.clinical if manifest.column(name) in columns]:
         raise InputError(f"'{leaks[0]}' cannot be both a target and clinical data.")
@@ -66,11 +86,36 @@ def load_dataset(manifest: Manifest, subject: Subject[Any, Any], question: Quest
     clinical = [_clinical_column(labelled, name) for name in question.clinical]
     _require_files(labelled, question.skip_unreadable)
 
-    prepared = _prepare_all(labelled, subject, question.skip_unreadable)
-    usable = labelled.select([item is not None for item in prepared])
+    workshop = workshop or Workshop()
+    intakes = _prepare_all(labelled, subject, question.skip_unreadable, workshop)
+    usable = labelled.select([intake.recording is not None for intake in intakes])
+    intakes = [intake for intake in intakes if intake.recording is not None]
+    copies = find_copies(usable.rows, [intake.samples for intake in intakes])
+    faults = Faults(
+        duplicates=describe_copies(copies),
+        conflicting_labels=conflicting_labels(copies, sorted(columns)),
+        patients_across_folds=crossing_patients(usable.rows, FOLD_COLUMN),
+    )
+    for message in faults.messages():
+        warn(message)
+
     truths = [make_target(name, usable.cells(name), question.label_orders.get(name, ())) for name in question.targets]
     targets = [_fitted_labels(usable, truth, question.learn_from.get(truth.name)) for truth in truths]
-    return Dataset(usable.rows, [item for item in prepared if item is not None], targets, truths, clinical)
+    rows = _with_copies_as_one_patient(usable.rows, copies)
+    return Dataset(rows, gathered(subject, intakes, workshop), targets, truths, clinical)
+
+
+def _with_copies_as_one_patient(rows: Sequence[Row], copies: Sequence[Sequence[Row]]) -> Sequence[Row]:
+    """One recording under two names would otherwise be tested on after it was learned."""
+    patients = DisjointSet(row.patient for same in copies for row in same)
+    if not sum(patients.merge(same[0].patient, row.patient) for same in copies for row in same):
+        return rows
+    warn("Patients who share a duplicate count as one patient.")
+    first = {patient: min(group) for group in patients.subsets() if len(group) > 1 for patient in group}
+    return [
+        replace(row, cells={**row.cells, "patient": first[row.patient]}) if row.patient in first else row
+        for row in rows
+    ]
 
 
 def _fitted_labels(manifest: Manifest, truth: Target, column: str | None) -> Target:
@@ -116,22 +161,18 @@ def _require_files(manifest: Manifest, skip_unreadable: bool) -> None:
         )
 
 
-def _prepare_all(manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool) -> list[Any]:
-    """Each row's prepared recording, or None where it is left out."""
-    prepared: list[Any] = []
-    unreadable, empty = [], []
-    for row in progress(manifest.rows, "Reading"):
-        prepared.append(None)
-        try:
-            prepared[-1] = prepare_file(row.path, subject, row.cells)
-        except InputError as error:
-            unreadable.append(str(error))
-        except InconclusiveError as error:
-            empty.append(f"{row.path}: {error}")
+def _prepare_all(
+    manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool, workshop: Workshop
+) -> list[Intake]:
+    with threadpool_limits(1):
+        intakes = take_in(subject, [(row.path, row.cells) for row in manifest.rows], workshop)
+    unreadable = [intake.unreadable for intake in intakes if intake.unreadable]
+    empty = [intake.empty for intake in intakes if intake.empty]
     if unreadable and not skip_unreadable:
+        where = " by the workers, which need them at the same paths" if workshop.is_remote else ""
         raise InputError(
-            f"{len(unreadable)} files cannot be read. Mend them, or add --skip-unreadable:{listing(unreadable)}"
+            f"{len(unreadable)} files cannot be read{where}. Mend them, or add --skip-unreadable:{listing(unreadable)}"
         )
     if left_out := unreadable + empty:
         warn(f"{len(left_out)} files are not used:{listing(left_out)}")
-    return prepared
+    return intakes

@@ -1,44 +1,94 @@
 """An evaluation as HTML."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 from sklearn.metrics import roc_curve
 
 from cardiomotif.arrays import Array
-from cardiomotif.report.drawing import PALETTE, curve, label, svg
+from cardiomotif.features import Motif
+from cardiomotif.report.drawing import PALETTE
 from cardiomotif.report.page import figure, gallery, table
-from cardiomotif_train.evaluation import Outcome
-from cardiomotif_train.summaries import HEADER, summary_rows
+from cardiomotif_train.blocks import class_aucs
+from cardiomotif_train.charts import critical_difference_diagram, unit_chart
+from cardiomotif_train.evaluation import Outcome, Trial
+from cardiomotif_train.studies.ranking import ranking_rows, verdict
+from cardiomotif_train.summaries import HEADER, detail_tables, figures_row, summary_rows
+from cardiomotif_train.targets import Target
+from cardiomotif_train.training import Evaluated
 
 _CALIBRATION_BINS = 8
-_SIDE, _LEFT, _TOP = 200, 42, 10  # of a chart's frame
+_MOST_CURVE_POINTS = 400  # twice the chart's width
+_MOST_MOTIFS, _MOST_FEATURES = 6, 8
+
+Curves = dict[str, tuple[Array, Array]]
 
 
-def outcome_section(outcome: Outcome, summary: Mapping[str, Any]) -> str:
-    labels = outcome.target.labels
-    truth = np.concatenate([answers.truth for answers in outcome.repeats])
-    probabilities = np.concatenate([answers.probabilities for answers in outcome.repeats])
-    rocs, calibrations = {}, {}
-    for code in [1] if len(labels) == 2 else range(len(labels)):
-        if 0 < np.mean(truth == code) < 1:
-            rocs[labels[code]] = roc_curve(truth == code, probabilities[:, code])[:2]
-            calibrations[labels[code]] = _reliability(truth == code, probabilities[:, code])
-    charts = [
-        figure(_chart(rocs, "1 − specificity", "recall"), "ROC, each class against the rest"),
-        figure(_chart(calibrations, "probability given", "share that had it"), "Calibration"),
-    ]
+def report_sections(results: Sequence[Evaluated], comparisons: Sequence[dict[str, Any]]) -> Iterator[str]:
+    for comparison in comparisons:
+        yield _comparison(
+            comparison, [result for result in results if result.summary["target"] == comparison["target"]]
+        )
+    for result in results:
+        title = f"{escape(result.outcome.name)}: {escape(result.outcome.target.name)}"
+        yield f"<section><h2>{title}</h2>{''.join(_details(result.outcome, result.summary))}</section>"
+
+
+def _comparison(comparison: dict[str, Any], results: Sequence[Evaluated]) -> str:
+    header, *ranking = ranking_rows(comparison)
+    by_name = {result.outcome.name: result for result in results}
+    ranked = [by_name[row[0]] for row in ranking]
+    parts = [table(HEADER, [figures_row(result.outcome.name, result.summary) for result in ranked])]
+    parts += [f"<p>{escape(sentence)}</p>" for sentence in verdict(comparison)]
+    if comparison["nemenyi"]:
+        diagram = critical_difference_diagram(comparison["mean_ranks"], comparison["nemenyi"]["critical_difference"])
+        parts.append(f'<div class="wide">{diagram}</div>')
+        parts.append('<p class="detail">Mean ranks, the best on the left. A bar joins those not shown to differ.</p>')
+    parts.append(table(["", *header[1:]], ranking))
+    best = {result.outcome.name: _pooled(result.outcome) for result in ranked[: len(PALETTE)]}
+    abnormal = {name: (truth > 0, 1 - probabilities[:, 0]) for name, (truth, probabilities) in best.items()}
+    parts.append(_curves(abnormal, f"the best {len(best)}" if len(best) < len(ranked) else "abnormal against normal"))
+    return f"<section><h2>Comparison: {escape(comparison['target'])}</h2>{''.join(parts)}</section>"
+
+
+def _details(outcome: Outcome, summary: Mapping[str, Any]) -> Iterator[str]:
+    labels, (truth, probabilities) = outcome.target.labels, _pooled(outcome)
+    codes = [1] if len(labels) == 2 else range(len(labels))
+    yield table(HEADER, summary_rows(summary))
+    yield _curves(
+        {labels[code]: (truth == code, probabilities[:, code]) for code in codes}, "against the other classes"
+    )
     confusion = [
         [name, *(f"{count:g}" for count in row)] for name, row in zip(labels, summary["confusion"], strict=True)
     ]
-    return (
-        f"<section><h2>{escape(outcome.name)}: {escape(outcome.target.name)}</h2>"
-        f"{table(HEADER, summary_rows(summary))}{gallery(charts, 'large')}"
-        f"{table(['true ↓, answered →', *labels], confusion)}</section>"
-    )
+    yield "<h3>Confusion matrix</h3>" + table(["true ↓, answered →", *labels], confusion)
+    for column, groups in summary["subgroups"].items():
+        yield f"<h3>By {escape(column)}</h3>" + table(HEADER, [figures_row(*group) for group in groups.items()])
+    yield from _what_mattered(outcome)
+    for title, (header, *rows) in detail_tables(summary).items():
+        yield f"<h3>{title}</h3>{table(header, rows)}"
+
+
+def _pooled(outcome: Outcome) -> tuple[Array, Array]:
+    truth, probabilities = zip(*((answers.truth, answers.probabilities) for answers in outcome.repeats), strict=True)
+    return np.concatenate(truth), np.concatenate(probabilities)
+
+
+def _curves(scored: Curves, which: str) -> str:
+    """Of each name's members and scores."""
+    rocs, calibrations = {}, {}
+    for name, (is_member, probability) in scored.items():
+        if 0 < is_member.mean() < 1:
+            false_share, true_share, _ = roc_curve(is_member, probability)
+            kept = np.unique(np.linspace(0, len(true_share) - 1, _MOST_CURVE_POINTS).round().astype(int))
+            rocs[name], calibrations[name] = (false_share[kept], true_share[kept]), _reliability(is_member, probability)
+    charts = [
+        figure(unit_chart(rocs, "1 − specificity", "recall"), f"ROC, {which}"),
+        figure(unit_chart(calibrations, "probability given", "share that had it"), "Calibration"),
+    ]
+    return gallery(charts, "large")
 
 
 def _reliability(member: Array, probability: Array) -> tuple[Array, Array]:
@@ -46,17 +96,33 @@ def _reliability(member: Array, probability: Array) -> tuple[Array, Array]:
     return np.array([probability[cases].mean() for cases in bins]), np.array([member[cases].mean() for cases in bins])
 
 
-def _chart(lines: Mapping[str, tuple[Array, Array]], across: str, up: str) -> str:
-    def line(x: Array, y: Array, colour: str, width: float) -> str:
-        return curve(_LEFT + _SIDE * x, _TOP + _SIDE * (1 - y), colour, width)
+def _what_mattered(outcome: Outcome) -> Iterator[str]:
+    """Each fold has a dictionary of its own, so the first one's stands for all."""
+    trial = outcome.trials[0]
+    target = Target(trial.decision.name, tuple(trial.decision.labels), trial.truth)
+    aucs, names = class_aucs(trial.measured, [target]), trial.features.names()
+    motifs = sorted(trial.features.motifs(), key=lambda motif: -_weight(motif, trial))
+    if shown := [motif for motif in motifs if _weight(motif, trial) > 0][:_MOST_MOTIFS]:
+        basis = "their AUC in training" if trial.importances is None else "their weight in the classifier"
+        whose = "the first fold's dictionary" if len(outcome.trials) > 1 else "the dictionary"
+        yield f'<h3>The motifs that mattered</h3><p class="detail">Of {len(motifs)} in {whose}, by {basis}.</p>'
+        yield gallery(figure(motif.matcher.draw(motif.index), _caption(motif, trial, aucs)) for motif in shown)
+    if trial.importances is not None:
+        others = np.setdiff1d(np.flatnonzero(trial.importances), [at for motif in motifs for at in motif.columns])
+        best = others[np.argsort(-trial.importances[others], kind="stable")[:_MOST_FEATURES]]
+        if len(best):
+            rows = [[names[at], f"{trial.importances[at]:.1%}"] for at in best]
+            yield f"<h3>The {'other ' * bool(motifs)}features that mattered</h3>{table(['', 'weight'], rows)}"
 
-    parts = [line(np.array([0, 0, 1, 1, 0, 1]), np.array([0, 1, 1, 0, 0, 1]), "#c9d1d9", 1)]
-    for tick in (0, 0.5, 1):
-        parts.append(label(_LEFT + _SIDE * tick, _TOP + _SIDE + 13, f"{tick:g}", "middle"))
-        parts.append(label(_LEFT - 4, _TOP + _SIDE * (1 - tick) + 4, f"{tick:g}", "end"))
-    parts.append(label(_LEFT + _SIDE / 2, _TOP + _SIDE + 28, across, "middle"))
-    parts.append(f'<g transform="rotate(-90)">{label(-_TOP - _SIDE / 2, 13, up, "middle")}</g>')
-    for row, ((name, (x, y)), colour) in enumerate(zip(lines.items(), cycle(PALETTE))):
-        parts.append(line(x, y, colour, 2))
-        parts.append(label(_LEFT + _SIDE - 4, _TOP + _SIDE - 6 - 13 * row, name, "end", colour=colour))
-    return svg(_LEFT + _SIDE + 10, _TOP + _SIDE + 34, "".join(parts), f"{up} against {across}")
+
+def _weight(motif: Motif, trial: Trial) -> float:
+    if trial.importances is not None:
+        return float(trial.importances[motif.columns].sum())
+    # A model with several findings has motifs for each.
+    return motif.score + motif.label.startswith(f"{trial.decision.name}: ")
+
+
+def _caption(motif: Motif, trial: Trial, aucs: Mapping[str, Array]) -> str:
+    weight = "" if trial.importances is None else f" Weight {_weight(motif, trial):.1%}."
+    unseen = f", {aucs[motif.label][motif.columns].max():.2f} in the test" if motif.label in aucs else ""
+    return f"{motif.label}.{weight} AUC {motif.score:.2f} in training{unseen}."

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from cardiomotif.arrays import Array
 
@@ -34,22 +33,37 @@ def measure(answers: Answers) -> tuple[Array, Array]:
 
     Overall figures are those of the abnormal class if there are two classes, and weighted by class size otherwise.
     """
-    confusion = answers.confusion()
-    hits, members, called = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
-    others = members.sum() - members
-    rank_sums = np.bincount(
-        answers.truth, rankdata(answers.probabilities, axis=0)[np.arange(len(answers.truth)), answers.truth], len(hits)
-    )
+    overall, by_class = measure_draws(answers, np.ones((1, len(answers.truth))))
+    return overall[0], by_class[0]
+
+
+def measure_draws(answers: Answers, times: Array) -> tuple[Array, Array]:
+    """As `measure`, for each row of `times`, which says how often each case counts."""
+    classes = np.arange(answers.probabilities.shape[1])
+    is_member, is_called = answers.truth[:, np.newaxis] == classes, answers.chosen[:, np.newaxis] == classes
+    hits, members, called = times @ (is_member & is_called), times @ is_member, times @ is_called
+    cases = members.sum(axis=1, keepdims=True)
+    others = cases - members
+    wins = np.column_stack([_wins(answers.probabilities[:, code], is_member[:, code], times) for code in classes])
     with np.errstate(invalid="ignore", divide="ignore"):
-        by_class = np.column_stack(
+        by_class = np.stack(
             [
                 hits / np.maximum(called, 1),  # a class that is never called has a precision of 0
                 hits / members,
                 1 - (called - hits) / others,
                 2 * hits / (members + called),
-                (rank_sums - members * (members + 1) / 2) / (members * others),
-            ]
+                wins / (members * others),
+            ],
+            axis=2,
         )
-        present = members > 0
-        overall = by_class[1] if len(hits) == 2 else members[present] @ by_class[present] / members.sum()
-        return np.array([hits.sum() / members.sum(), *overall]), by_class
+        shares = (members / cases)[:, :, np.newaxis]
+        overall = by_class[:, 1] if len(classes) == 2 else np.where(shares == 0, 0, shares * by_class).sum(axis=1)
+        return np.column_stack([hits.sum(axis=1, keepdims=True) / cases, overall]), by_class
+
+
+def _wins(scores: Array, is_member: Array, times: Array) -> Array:
+    """The pairs of a member and another case in which the member scores higher. A tie counts half."""
+    others = np.flatnonzero(~is_member)[np.argsort(scores[~is_member])]
+    up_to = np.pad(np.cumsum(times[:, others], axis=1), ((0, 0), (1, 0)))
+    below, not_above = (np.searchsorted(scores[others], scores[is_member], side) for side in ("left", "right"))
+    return (times[:, is_member] * (up_to[:, below] + up_to[:, not_above])).sum(axis=1) / 2

@@ -8,9 +8,10 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif_train.evaluation import Outcome
-from cardiomotif_train.metrics import CLASS_MEASURES, MEASURES, Answers, measure
+from cardiomotif_train.metrics import CLASS_MEASURES, MEASURES, Answers, measure, measure_draws
 
 RESAMPLES = 1000
+_RESAMPLES_AT_ONCE = 50  # bounds memory on large sets
 _BOUNDS_PERCENT = (2.5, 97.5)
 HEADER = ("", "cases", *MEASURES)
 
@@ -19,7 +20,7 @@ def summarise(outcome: Outcome, seed: int) -> dict[str, Any]:
     """Figures are pooled over the folds and averaged over the repeats; intervals come from resampling patients."""
     first = outcome.repeats[0]
     overall, by_class = _mean_measures(outcome.repeats, np.arange(len(first.truth)))
-    overall_bounds, class_bounds = _bootstrap(outcome.repeats, seed)
+    overall_bounds, class_bounds = map(bounds, resampled(outcome.repeats, seed))
     classes = {
         label: {
             "cases": int(np.sum(first.truth == code)),
@@ -42,17 +43,44 @@ def summarise(outcome: Outcome, seed: int) -> dict[str, Any]:
     }
 
 
+def summarise_cases(outcome: Outcome, cases: Array, seed: int) -> dict[str, Any]:
+    """The overall figures of some of the cases."""
+    overall, _ = _mean_measures(outcome.repeats, cases)
+    draws, _ = resampled([answers.subset(cases) for answers in outcome.repeats], seed)
+    return {"cases": len(cases), **_named(MEASURES, overall), "intervals": _named(MEASURES, bounds(draws).T)}
+
+
 def summary_rows(summary: Mapping[str, Any]) -> Iterator[list[str]]:
     """Rows to stand under HEADER."""
-    yield _row(summary["recipe"], summary)
+    yield figures_row(summary["recipe"], summary)
     for label, figures in summary["classes"].items():
-        yield _row(f"  {label}", figures)
-    yield _row("  passed by the gate", summary["conclusive"])
+        yield figures_row(f"  {label}", figures)
+    yield figures_row("  passed by the gate", summary["conclusive"])
     if summary.get("baseline"):
-        yield _row("no motifs", summary["baseline"])
+        yield figures_row("no motifs", summary["baseline"])
 
 
-def _row(title: str, figures: Mapping[str, Any]) -> list[str]:
+def detail_tables(summary: Mapping[str, Any]) -> dict[str, list[list[str]]]:
+    """By title, the tables of a summary's lists, each with its header."""
+    titles = {
+        "leads": "Each lead's network, and its importance",
+        "false_negatives": "False negatives by diagnosis",
+        "outliers": "Outliers, whose labels are worth a second look",
+    }
+    return {
+        title: [list(entries[0]), *([_cell(value) for value in entry.values()] for entry in entries)]
+        for field, title in titles.items()
+        if (entries := summary.get(field))
+    }
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(value)
+    return "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+
+def figures_row(title: str, figures: Mapping[str, Any]) -> list[str]:
     cells = [title, str(figures["cases"])]
     for name in MEASURES:
         value, (low, high) = figures.get(name), figures.get("intervals", {}).get(name, (None, None))
@@ -65,20 +93,31 @@ def _mean_measures(repeats: Sequence[Answers], cases: Array) -> tuple[Array, Arr
     return np.mean(overall, axis=0), np.mean(by_class, axis=0)
 
 
-def _bootstrap(repeats: Sequence[Answers], seed: int) -> tuple[Array, Array]:
+def resampled(repeats: Sequence[Answers], seed: int) -> tuple[Array, Array]:
+    """The measures of each resample of the patients. The same seed draws the same patients for every recipe."""
     random = np.random.default_rng(seed)
     patient_of_case = np.unique(repeats[0].patients, return_inverse=True)[1]
     patients = patient_of_case.max() + 1
-    draws = []
-    for _ in range(RESAMPLES):
-        times_drawn = np.bincount(random.integers(patients, size=patients), minlength=patients)
-        draws.append(_mean_measures(repeats, np.repeat(np.arange(len(patient_of_case)), times_drawn[patient_of_case])))
+    overall, by_class = [], []
+    for _ in range(RESAMPLES // _RESAMPLES_AT_ONCE):
+        drawn = [random.integers(patients, size=patients) for _ in range(_RESAMPLES_AT_ONCE)]
+        times = np.array([np.bincount(draw, minlength=patients) for draw in drawn], float)[:, patient_of_case]
+        measures = [measure_draws(answers, times) for answers in repeats]
+        overall.append(np.mean([of_all for of_all, _ in measures], axis=0))
+        by_class.append(np.mean([of_classes for _, of_classes in measures], axis=0))
+    return np.concatenate(overall), np.concatenate(by_class)
+
+
+def bounds(draws: Array) -> Array:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All-NaN")  # a measure that is undefined has no interval
-        overall, by_class = (np.nanpercentile(part, _BOUNDS_PERCENT, axis=0) for part in zip(*draws, strict=True))
-    return overall, by_class
+        return np.nanpercentile(draws, _BOUNDS_PERCENT, axis=0)
 
 
 def _named(names: Sequence[str], values: Array) -> dict[str, Any]:
+    return dict(zip(names, rounded(values), strict=True))
+
+
+def rounded(values: Array) -> list[Any]:
     """JSON has no NaN, so what is undefined is null."""
-    return dict(zip(names, np.where(np.isfinite(values), values.round(4), np.array(None)).tolist(), strict=True))
+    return np.where(np.isfinite(values), values.round(4), np.array(None)).tolist()

@@ -5,15 +5,23 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cardiomotif.screener import Screener
+from cardiomotif_train.breakdowns import false_negatives, subgroups
 from cardiomotif_train.datasets import Dataset, Question, load_dataset
-from cardiomotif_train.evaluation import Outcome, Protocol, apply_model, cross_validate
+from cardiomotif_train.evaluation import Outcome, Protocol, apply_model, cross_validate, repeated_folds
 from cardiomotif_train.fitting import fit_model
 from cardiomotif_train.manifests import Manifest
+from cardiomotif_train.one_shot.analysis import analyse_networks
 from cardiomotif_train.packing import pack_model
-from cardiomotif_train.progress import warn
+from cardiomotif_train.progress import progress, warn
 from cardiomotif_train.recipes import Recipe, baseline_for
+from cardiomotif_train.studies.ranking import compare
+from cardiomotif_train.studies.variants import Variant
 from cardiomotif_train.summaries import summarise
+from cardiomotif_train.work.digests import digest
+from cardiomotif_train.work.workshop import Workshop
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,44 +31,102 @@ class Evaluated:
 
 
 def train_bundle(
-    manifest: Manifest, question: Question, recipe: Recipe, output: Path, seed: int = 0, credits: Sequence[str] = ()
+    manifest: Manifest,
+    question: Question,
+    recipe: Recipe,
+    output: Path,
+    seed: int = 0,
+    credits: Sequence[str] = (),
+    workshop: Workshop | None = None,
 ) -> None:
-    data = load_dataset(manifest, recipe.subject, question)
+    data = load_dataset(manifest, recipe.subject, question, workshop)
     pack_model(output, recipe, data, fit_model(recipe, data, seed), seed, credits)
 
 
 def evaluate_recipes(
-    manifest: Manifest, question: Question, recipes: Sequence[Recipe], protocol: Protocol
+    manifest: Manifest,
+    question: Question,
+    recipes: Sequence[Recipe | Variant],
+    protocol: Protocol,
+    workshop: Workshop | None = None,
+    baseline: bool = True,
+    by: Sequence[str] = (),
 ) -> Iterator[Evaluated]:
+    """Every recipe on the same recordings and the same folds."""
     if protocol.split == "patient" and "patient" not in manifest.columns:
         warn(
             f"{manifest.source}: names no patients, so each recording counts as one. Figures lean high if some share one."
         )
-    loaded: dict[str, Dataset] = {}
-    for recipe in recipes:
-        if repr(recipe.subject) not in loaded:
-            loaded[repr(recipe.subject)] = load_dataset(manifest, recipe.subject, question)
-        data = loaded[repr(recipe.subject)]
-        baselines = _baseline_summaries(recipe, data, protocol)
-        for outcome in cross_validate(recipe, data, protocol):
-            summary = summarise(outcome, protocol.seed) | {"baseline": baselines.get(outcome.target.name)}
-            yield Evaluated(outcome, summary)
+    variants = [recipe if isinstance(recipe, Variant) else Variant(recipe) for recipe in recipes]
+    datasets = _shared_datasets(manifest, question, variants, workshop)
+    folds = list(repeated_folds(datasets[0], protocol))
+    baselines: dict[str, list[dict[str, Any]]] = {}
+    for variant, data in progress(list(zip(variants, datasets, strict=True)), "Recipes"):
+        plain = _baseline(variant.recipe) if baseline else None
+        key = digest(plain, data.clinical)
+        if plain and key not in baselines:
+            outcomes = cross_validate(plain, data, protocol, folds)
+            baselines[key] = [summarise(outcome, protocol.seed) for outcome in outcomes]
+        for at, outcome in enumerate(cross_validate(variant.recipe, data, protocol, folds)):
+            yield _evaluated(outcome, protocol.seed, by, baselines[key][at] if plain else None)
 
 
 def evaluate_model(
-    manifest: Manifest, question: Question, screener: Screener, protocol: Protocol
+    manifest: Manifest,
+    question: Question,
+    screener: Screener,
+    protocol: Protocol,
+    workshop: Workshop | None = None,
+    by: Sequence[str] = (),
 ) -> Iterator[Evaluated]:
     for column in screener.features.clinical:
         if column.name not in manifest.columns:
             warn(f"{manifest.source}: has no column '{column.name}', which the model takes. It counts as missing.")
-    for outcome in apply_model(screener, load_dataset(manifest, screener.subject, question), protocol.per):
-        yield Evaluated(outcome, summarise(outcome, protocol.seed) | {"baseline": None})
+    for outcome in apply_model(screener, load_dataset(manifest, screener.subject, question, workshop), protocol.per):
+        yield _evaluated(outcome, protocol.seed, by, None)
 
 
-def _baseline_summaries(recipe: Recipe, data: Dataset, protocol: Protocol) -> dict[str, dict[str, Any]]:
-    """By target, the figures without motifs: on the same folds and clinical data, and decided by the same rules."""
+def compare_results(results: Sequence[Evaluated], ranked_by: str, seed: int) -> list[dict[str, Any]]:
+    """For each target that several recipes answered."""
+    by_target: dict[str, list[Outcome]] = {}
+    for result in results:
+        by_target.setdefault(result.outcome.target.name, []).append(result.outcome)
+    return [compare(outcomes, ranked_by, seed) for outcomes in by_target.values() if len(outcomes) > 1]
+
+
+def _evaluated(outcome: Outcome, seed: int, by: Sequence[str], baseline: dict[str, Any] | None) -> Evaluated:
+    details = {"subgroups": subgroups(outcome, by, seed), "false_negatives": false_negatives(outcome)}
+    return Evaluated(outcome, summarise(outcome, seed) | {"baseline": baseline} | details | analyse_networks(outcome))
+
+
+def _shared_datasets(
+    manifest: Manifest, question: Question, variants: Sequence[Variant], workshop: Workshop | None
+) -> list[Dataset]:
+    """Each variant's data. A recording that one of them cannot use is left out for all."""
+    wanted = [question.clinical if variant.clinical is None else variant.clinical for variant in variants]
+    of_all = replace(
+        question, clinical=list(dict.fromkeys(manifest.column(name) for names in wanted for name in names))
+    )
+    subjects = {repr(variant.recipe.subject): variant.recipe.subject for variant in variants}
+    loaded = {key: load_dataset(manifest, subject, of_all, workshop) for key, subject in subjects.items()}
+    usable = [{row.path for row in data.rows} for data in loaded.values()]
+    if partly := set.union(*usable) - set.intersection(*usable):
+        warn(f"{len(partly)} files suit only some of the recipes, and are left out for all.")
+        loaded = {
+            key: data.subset(np.flatnonzero([row.path not in partly for row in data.rows]))
+            for key, data in loaded.items()
+        }
+    datasets = []
+    for variant, names in zip(variants, wanted, strict=True):
+        data = loaded[repr(variant.recipe.subject)]
+        columns = {column.name: column for column in data.clinical}
+        datasets.append(replace(data, clinical=[columns[manifest.column(name)] for name in names]))
+    return datasets
+
+
+def _baseline(recipe: Recipe) -> Recipe | None:
+    """The recipe without motifs, on the same input and decided by the same rules."""
     baseline = baseline_for(recipe)
     if baseline is None or baseline.name == recipe.name:
-        return {}
-    alike = replace(baseline, subject=recipe.subject, sensitivity=recipe.sensitivity, patient_rule=recipe.patient_rule)
-    return {outcome.target.name: summarise(outcome, protocol.seed) for outcome in cross_validate(alike, data, protocol)}
+        return None
+    return replace(baseline, subject=recipe.subject, sensitivity=recipe.sensitivity, patient_rule=recipe.patient_rule)

@@ -1,3 +1,3 @@
 """The one-shot CNN: a small network for each lead's picture of superimposed beats."""
 
-MATCHERS: dict[str, str] = {}
+MATCHERS = {"one-shot-cnn": "cardiomotif.one_shot.networks:OneShotMatcher"}

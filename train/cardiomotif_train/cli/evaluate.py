@@ -1,81 +1,235 @@
 """`cardiomotif evaluate`."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from cardiomotif.bundle import find_bundle, read_bundle
-from cardiomotif.cli.options import as_usage_error, backend_option, json_option, model_option, report_option
+from cardiomotif.cli.options import Assignment, as_usage_error, backend_option, json_option, model_option, report_option
+from cardiomotif.errors import suggest
 from cardiomotif.extras import needs_extra
 from cardiomotif.report.page import write_page
 from cardiomotif.screener import Screener
-from cardiomotif_train.cli.options import choose_recipe, data_options, pose_question
+from cardiomotif_train.cli.options import (
+    Assignments,
+    choose_recipe,
+    choose_workshop,
+    data_options,
+    pose_question,
+    work_options,
+)
+
+if TYPE_CHECKING:
+    from cardiomotif_train.evaluation import Protocol
+    from cardiomotif_train.manifests import Manifest
+    from cardiomotif_train.studies import Study
+    from cardiomotif_train.studies.variants import Variant
+    from cardiomotif_train.training import Evaluated
+
+# What a study may set: how the question is put, and never where anything is written or run.
+_STUDY_OPTIONS = (
+    *("target", "clinical", "where", "learn-from", "order", "sensitivity", "seed"),
+    *("folds", "repeats", "split", "per", "fold-column", "test", "by", "rank-by", "baseline"),
+)
+_FOR_FITTING = ("sensitivity", "clinical", "learn_from", "order", "vary", "fold_column", "test")
+
+
+def _open_study(context: click.Context, _: click.Parameter, name: str | None) -> "Study | None":
+    """Its options become the defaults, so the command line wins."""
+    if name is None:
+        return None
+    with needs_extra("train", "Evaluating"):
+        from cardiomotif_train.studies import load_study
+    with as_usage_error():
+        study = load_study(name)
+    by_flag = {flag: parameter for parameter in context.command.params for flag in parameter.opts}
+    context.default_map = {}
+    for key, value in study.options.items():
+        if key not in _STUDY_OPTIONS:
+            raise click.UsageError(f"{name}: a study has no option '{key}'. {suggest(key, _STUDY_OPTIONS)}")
+        parameter = by_flag[f"--{key}"]
+        several = [str(item) for item in (value if isinstance(value, list) else [value])]
+        context.default_map[str(parameter.name)] = several if parameter.multiple else str(value)
+    return study
 
 
 @click.command()
 @click.option("--recipe", "recipes", metavar="NAME|FILE", multiple=True, help="Cross-validate this. May be repeated.")
+@click.option(
+    "--study", metavar="NAME|FILE", is_eager=True, callback=_open_study, help="Compare the variants it names."
+)
 @model_option
+@click.option(
+    "--vary",
+    type=Assignment(),
+    metavar="SETTING=VALUES",
+    multiple=True,
+    help="Try each value, as in classifier.kind=svm,random-forest. Repeat it for a grid.",
+)
 @data_options
 @click.option("--folds", type=click.IntRange(2), default=5, show_default=True)
 @click.option("--repeats", type=click.IntRange(1), default=1, show_default=True)
 @click.option("--split", type=click.Choice(["patient", "record"]), default="patient", show_default=True)
+@click.option("--fold-column", metavar="COLUMN", help="Leave out each value of this column in turn, such as a site.")
+@click.option(
+    "--test",
+    type=Assignment(),
+    metavar="COLUMN=VALUES",
+    multiple=True,
+    help="Test on these rows alone, as in fold=8,9.",
+)
 @click.option("--per", metavar="COLUMN", help="Combine the recordings of each patient or visit, and score those.")
+@click.option("--by", metavar="COLUMN", multiple=True, help="Give figures by this column, as well as by sex and age.")
+@click.option(
+    "--rank-by",
+    type=click.Choice(["auc", "accuracy", "f1"]),
+    default="auc",
+    show_default=True,
+    help="The measure on which several recipes are compared.",
+)
+@click.option("--baseline/--no-baseline", default=True, help="Also test a recipe without motifs.  [default: yes]")
 @backend_option
+@work_options
 @json_option
 @report_option
+@click.pass_context
 def evaluate(
+    context: click.Context,
     recipes: Sequence[str],
+    study: "Study | None",
     model: str | None,
+    vary: Assignments,
     sensitivity: float | None,
-    seed: int,
+    by: Sequence[str],
+    rank_by: str,
+    baseline: bool,
+    backend: str | None,
+    as_json: bool,
+    report: Path | None,
+    **options: Any,
+) -> None:
+    """Cross-validate recipes on DATA and compare them, or test a finished model on it."""
+    if sum(map(bool, (recipes, study, model))) != 1:
+        raise click.UsageError("Give either --recipe or --model, or else --study.")
+    if model and (strays := [f"--{name.replace('_', '-')}" for name in _FOR_FITTING if context.params[name]]):
+        raise click.UsageError(f"{', '.join(strays)}: for fitting, not for --model.")
+    with needs_extra("train", "Evaluating"):
+        from cardiomotif_train.evaluation_report import report_sections
+        from cardiomotif_train.training import compare_results, evaluate_model, evaluate_recipes
+
+    def take(*names: str) -> list[Any]:
+        return [options.pop(name) for name in names]
+
+    variants = [] if model else _variants(recipes, study, vary, sensitivity)
+    work = take("jobs", "scheduler", "cache", "cache_gb")
+    folding = take("folds", "repeats", "split", "per", "seed", "fold_column", "test")
+    manifest, question = pose_question(**options)
+    protocol, by = _protocol(context, manifest, *folding), [manifest.column(name) for name in by]
+    with choose_workshop(*work) as workshop:
+        if model:
+            with as_usage_error():
+                path = find_bundle(model)
+            screener = Screener(read_bundle(path), backend)
+            results = list(evaluate_model(manifest, question, screener, protocol, workshop, by))
+        else:
+            results = list(evaluate_recipes(manifest, question, variants, protocol, workshop, baseline, by))
+    comparisons = compare_results(results, rank_by, protocol.seed)
+
+    preamble = [study.description] if study and study.description else []
+    preamble.append(
+        f"{'The model as it is' if model else _method(protocol)}, on {manifest.source}. "
+        f"A case is one {protocol.per or 'recording'}. In brackets: 95 % confidence intervals."
+    )
+    if as_json:
+        stated = {"per": protocol.per} if model else asdict(protocol)
+        stated |= {"folds": len(results[0].outcome.trials)} if protocol.fold_column else {}
+        summaries = [result.summary for result in results]
+        click.echo(json.dumps({"results": summaries, "comparisons": comparisons, "protocol": stated}))
+    else:
+        click.echo("\n".join([*preamble, *_lines(results, comparisons, by)]))
+    if report:
+        paragraphs = (f"<p>{escape(text)}</p>" for text in preamble)
+        write_page(
+            report, "Study" if comparisons else "Evaluation", [*paragraphs, *report_sections(results, comparisons)]
+        )
+
+
+def _variants(
+    recipes: Sequence[str], study: "Study | None", vary: Assignments, sensitivity: float | None
+) -> list["Variant"]:
+    from cardiomotif_train.studies import Entry, Study
+    from cardiomotif_train.studies.variants import parse_values
+
+    grid: dict[str, list[Any]] = {}
+    for key, text in vary:
+        if not (values := parse_values(text)):
+            raise click.UsageError(f"--vary {key} has no values.")
+        grid.setdefault(key, []).extend(values)
+    study = study or Study([Entry(recipe) for recipe in recipes])
+    with as_usage_error():
+        return replace(study, grid={**study.grid, **grid}).variants(
+            lambda name: choose_recipe(name, sensitivity=sensitivity)
+        )
+
+
+def _protocol(
+    context: click.Context,
+    manifest: "Manifest",
     folds: int,
     repeats: int,
     split: str,
     per: str | None,
-    backend: str | None,
-    as_json: bool,
-    report: Path | None,
-    **posed: Any,
-) -> None:
-    """Cross-validate recipes on DATA, or test a finished model on it."""
-    if bool(recipes) == bool(model):
-        raise click.UsageError("Give either --recipe or --model.")
-    if model and (sensitivity or posed["clinical"] or posed["learn_from"] or posed["order"]):
-        raise click.UsageError("--sensitivity, --clinical, --learn-from and --order are for fitting, not for --model.")
-    with needs_extra("train", "Evaluating"):
-        from cardiomotif_train.evaluation import Protocol
-        from cardiomotif_train.evaluation_report import outcome_section
-        from cardiomotif_train.summaries import HEADER, summary_rows
-        from cardiomotif_train.training import evaluate_model, evaluate_recipes
+    seed: int,
+    fold_column: str | None,
+    test: Assignments,
+) -> "Protocol":
+    from cardiomotif_train.evaluation import Protocol
 
-    chosen = [choose_recipe(recipe, sensitivity=sensitivity) for recipe in recipes]
-    manifest, question = pose_question(**posed)
-    protocol = Protocol(folds, repeats, split, per and manifest.column(per), seed)
-    if model:
-        with as_usage_error():
-            path = find_bundle(model)
-        results = list(evaluate_model(manifest, question, Screener(read_bundle(path), backend), protocol))
-        method = "The model as it is"
-    else:
-        results = list(evaluate_recipes(manifest, question, chosen, protocol))
-        method = f"{folds} folds by {split}, {repeats} times" if repeats > 1 else f"{folds} folds by {split}"
-    method += f", on {manifest.source}. A case is one {per or 'recording'}. In brackets: 95 % confidence intervals."
+    ways = {"folds": folds, "fold_column": fold_column, "test": test}
+    typed = [name for name in ways if context.get_parameter_source(name) == ParameterSource.COMMANDLINE]
+    if len(typed) > 1:
+        raise click.UsageError("Give one of --folds, --fold-column and --test.")
+    if typed:  # it replaces a study's way of making folds
+        fold_column, test = fold_column if "fold_column" in typed else None, test if "test" in typed else ()
+    if len(columns := {manifest.column(column) for column, _ in test}) > 1:
+        raise click.UsageError("--test takes the values of one column.")
+    fold_column = columns.pop() if columns else fold_column and manifest.column(fold_column)
+    values = tuple(value.strip() for _, listed in test for value in listed.split(","))
+    return Protocol(folds, repeats, split, per and manifest.column(per), seed, fold_column, values)
 
-    if as_json:
-        stated = {"per": protocol.per} if model else asdict(protocol)
-        click.echo(json.dumps({"results": [result.summary for result in results], "protocol": stated}))
+
+def _method(protocol: "Protocol") -> str:
+    if protocol.test:
+        folds = f"Tested on {protocol.fold_column}={','.join(protocol.test)}, and fitted on the rest"
+    elif protocol.fold_column:
+        folds = f"Each {protocol.fold_column} left out in turn"
     else:
-        click.echo(method)
-        for result in results:
-            click.echo(_aligned([[result.summary["target"], *HEADER[1:]], *summary_rows(result.summary)]))
-    if report:
-        sections = (outcome_section(result.outcome, result.summary) for result in results)
-        write_page(report, "Evaluation", [f"<p>{escape(method)}</p>", *sections])
+        folds = f"{protocol.folds} folds by {protocol.split}"
+    return f"{folds}, {protocol.repeats} times" if protocol.repeats > 1 else folds
+
+
+def _lines(results: Sequence["Evaluated"], comparisons: Sequence[dict[str, Any]], by: Sequence[str]) -> Iterator[str]:
+    from cardiomotif_train.studies.ranking import ranking_rows, verdict
+    from cardiomotif_train.summaries import HEADER, detail_tables, figures_row, summary_rows
+
+    for summary in (result.summary for result in results):
+        rows = [[summary["target"], *HEADER[1:]], *summary_rows(summary)]
+        for column in by:
+            rows += [
+                figures_row(f"{column}={name}", group) for name, group in summary["subgroups"].get(column, {}).items()
+            ]
+        yield _aligned(rows)
+        if "leads" in summary:
+            yield from (f"\n{title}{_aligned(rows)}" for title, rows in detail_tables(summary).items())
+    for comparison in comparisons:
+        yield _aligned(ranking_rows(comparison))
+        yield from verdict(comparison)
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -1,6 +1,7 @@
 """What `train` and `evaluate` share: the data, and the question put to it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from cardiomotif_train.datasets import Question
     from cardiomotif_train.manifests import Manifest
     from cardiomotif_train.recipes import Recipe
+    from cardiomotif_train.work.workshop import Workshop
 
 Assignments = Sequence[tuple[str, str]]
 
@@ -59,12 +61,53 @@ _OPTIONS = (
     ),
     click.option("--seed", type=click.IntRange(0, 2**31), default=0, help="The same seed gives the same result."),
 )
+_WORK_OPTIONS = (
+    click.option("--jobs", "-j", type=click.IntRange(-1), default=1, help="Processes to work in; 0 for one a core."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."),
+    click.option(
+        "--cache",
+        metavar="FOLDER|off",
+        envvar="CARDIOMOTIF_CACHE",
+        show_envvar=True,
+        help="Where finished work is kept for the next run.  [default: the user's cache folder]",
+    ),
+    click.option(
+        "--cache-gb",
+        type=click.FloatRange(0, min_open=True),
+        metavar="GB",
+        envvar="CARDIOMOTIF_CACHE_GB",
+        show_envvar=True,
+        default=20.0,  # all of PTB-XL at 500 Hz takes 8
+        show_default=True,
+        help="The most that the cache may hold.",
+    ),
+)
 
 
 def data_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
+
+
+def work_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_WORK_OPTIONS):
+        command = option(command)
+    return command
+
+
+def choose_workshop(
+    jobs: int, scheduler: str | None, cache: str | None, cache_gb: float
+) -> AbstractContextManager["Workshop"]:
+    from joblib import cpu_count
+    from platformdirs import user_cache_path
+
+    from cardiomotif_train.work.workshop import open_workshop
+
+    if scheduler is not None and jobs != 1:
+        raise click.UsageError("Give either --jobs or --scheduler.")
+    folder = None if cache == "off" else Path(cache).expanduser() if cache else user_cache_path("cardiomotif")
+    return open_workshop(folder, cache_gb, jobs if jobs > 0 else cpu_count(), scheduler)
 
 
 def pose_question(

@@ -9,7 +9,7 @@ import click
 from cardiomotif.cli.inspect import inspect
 from cardiomotif.cli.options import OutputFile
 from cardiomotif.extras import needs_extra
-from cardiomotif_train.cli.options import choose_recipe, data_options, pose_question
+from cardiomotif_train.cli.options import choose_recipe, choose_workshop, data_options, pose_question, work_options
 
 
 @click.command()
@@ -17,6 +17,7 @@ from cardiomotif_train.cli.options import choose_recipe, data_options, pose_ques
 @data_options
 @click.option("--credit", "credits", multiple=True, help="Whom the data is owed to, for the model's card.")
 @click.option("-o", "--output", type=OutputFile(".cmb"), required=True, help="The bundle to write.")
+@work_options
 @click.pass_context
 def train(
     context: click.Context,
@@ -25,6 +26,10 @@ def train(
     seed: int,
     credits: Sequence[str],
     output: Path,
+    jobs: int,
+    scheduler: str | None,
+    cache: str | None,
+    cache_gb: float,
     **posed: Any,
 ) -> None:
     """Train a model on DATA: a CSV manifest, or a folder with one subfolder for each class."""
@@ -32,5 +37,7 @@ def train(
         from cardiomotif_train.training import train_bundle
 
     chosen = choose_recipe(recipe, sensitivity=sensitivity)
-    train_bundle(*pose_question(**posed), chosen, output, seed, credits)
+    manifest, question = pose_question(**posed)
+    with choose_workshop(jobs, scheduler, cache, cache_gb) as workshop:
+        train_bundle(manifest, question, chosen, output, seed, credits, workshop)
     context.invoke(inspect, model=str(output))
