@@ -26,7 +26,7 @@ BLOCKS = Registry(sound.BLOCKS | ecg.BLOCKS | photo.BLOCKS | one_shot.BLOCKS)
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """What a block may learn from. `prepared` may be streamed from disk: go through it, and keep only what is needed."""
+    """What a block may learn from. `prepared` may be streamed from disk, so keep only what is needed of it."""
 
     prepared: Sequence[Any]
     targets: Sequence[Target]

@@ -54,9 +54,7 @@ def evaluate_recipes(
 ) -> Iterator[Evaluated]:
     """Every recipe on the same recordings and the same folds."""
     if protocol.split == "patient" and "patient" not in manifest.columns:
-        warn(
-            f"{manifest.source}: names no patients, so each recording counts as one. Figures lean high if some share one."
-        )
+        warn(f"{manifest.source}: names no patients, so each recording counts as one. Figures may lean high.")
     variants = [recipe if isinstance(recipe, Variant) else Variant(recipe) for recipe in recipes]
     datasets = _shared_datasets(manifest, question, variants, workshop)
     folds = list(repeated_folds(datasets[0], protocol))

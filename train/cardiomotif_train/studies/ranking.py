@@ -128,7 +128,7 @@ def _by_fold(outcome: Outcome, column: int) -> list[float]:
 
 
 def _behind_best(outcomes: Sequence[Outcome], column: int, seed: int) -> dict[str, Any]:
-    """Pooled figures, with intervals from resampling the same patients for both. They ignore that the best was picked."""
+    """Pooled figures. Intervals resample the same patients for both, and ignore that the best was picked."""
     pooled = np.array([np.mean([measure(answers)[0][column] for answers in outcome.repeats]) for outcome in outcomes])
     draws = np.column_stack([resampled(outcome.repeats, seed)[0][:, column] for outcome in outcomes])
     best = np.nan_to_num(pooled).argmax()

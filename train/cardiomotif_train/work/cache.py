@@ -82,7 +82,7 @@ class Cache:
                 used -= size
 
     def _open(self) -> str | None:
-        """Why the cache cannot be used, if it cannot. Another machine makes no temporary folder: none would clear it."""
+        """Why the cache cannot be used, if so. Another machine makes no temporary folder: none would clear it."""
         try:
             self._entries.mkdir(0o700, parents=not self.temporary, exist_ok=True)
             status = self._entries.stat()
