@@ -78,7 +78,7 @@ def _resize(writer: Writer, node: Node) -> Operand:
     )
     node.require(bool(is_repetition), "anything but pixels repeated a whole number of times")
     source = _channels_last(writer, node)
-    sides = (source.shape[1:3] * np.asarray(scales)[2:]).astype(int)
+    sides = (np.asarray(scales)[2:] * source.shape[1:3]).astype(int)
     shape = [source.shape[0], *sides.tolist(), source.shape[3]]
     result = writer.op("RESIZE_NEAREST_NEIGHBOR", [source, sides], shape, "f", "ResizeNearestNeighborOptions")
     return writer.transpose(result, _CHANNELS_FIRST)

@@ -104,7 +104,7 @@ def _matmul(writer: Writer, node: Node) -> Operand:
 
 def _gemm(writer: Writer, node: Node) -> Operand:
     node.require_kind("f")
-    (left, right, added), given = [*node.inputs, None][:3], node.attributes
+    (left, right), added, given = node.inputs[:2], [*node.inputs, None][2], node.attributes
     node.require(len(left.shape) == len(right.shape) == 2, "other than matrices")
 
     def scaled(operand: Operand, factor: float) -> Operand:

@@ -113,6 +113,8 @@ class Writer:
         return self.op(operator, operands, shape, kind or kind_of(operands[-1]), options)
 
     def reshape(self, source: Operand, shape: Sequence[int]) -> Tensor:
+        if not len(shape):  # a scalar's shape would be an empty constant
+            return self.op("SQUEEZE", [source], (), kind_of(source), "SqueezeOptions")
         return self.op("RESHAPE", [source, np.array(shape, np.int32)], shape, kind_of(source))
 
     def transpose(self, source: Operand, order: Sequence[int]) -> Tensor:

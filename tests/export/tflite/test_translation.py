@@ -47,6 +47,7 @@ GRAPHS = {
         (1, 40),
         lambda g, x: g.op("Gather", normal(30), g.op("Cast", g.op("Mul", x, 5.0), to=TYPES.INT64)),
     ),
+    "a scalar": ((1, 1), lambda g, x: g.op("Mul", normal(1, 4), g.op("Reshape", x, np.array([], int)))),
     "a slice to the end of time": ((1, 40), lambda g, x: g.op("Slice", x, [-7], [2**63 - 1], [-1], [3])),
     "bools are moved": ((1, 4, 5), lambda g, x: through(g, g.op("Transpose", g.op("Less", x, 0.0), perm=[0, 2, 1]))),
     "an output that is the input": ((1, 4), lambda g, x: x),

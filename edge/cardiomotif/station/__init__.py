@@ -1,0 +1,1 @@
+"""The screening station: a small web service, and its page for phones."""

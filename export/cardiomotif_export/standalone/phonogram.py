@@ -1,0 +1,79 @@
+"""The prepared sound and its cycle: `sound.phonogram` and `sound.cycle`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cardiomotif.sound import cycle
+from cardiomotif.sound.cycle import LAGS, LONGEST_LAG, SMOOTHING, SYSTOLE_LAGS
+from cardiomotif.sound.frames import FRAME_S, HOP_S, RATE_HZ, band_weights, fourier_basis
+from cardiomotif.sound.phonogram import POWER_FLOOR, SHORTEST_S
+from cardiomotif_export.standalone.series import LOWEST, Extent, around, counting, padded, windows
+from cardiomotif_export.standalone.tensors import Tensor
+
+_FRAME, _HOP = round(FRAME_S * RATE_HZ), round(HOP_S * RATE_HZ)
+
+
+@dataclass(frozen=True, eq=False)
+class Phonogram:
+    samples: Tensor
+    extent: Extent
+
+    @classmethod
+    def of(cls, samples: Tensor) -> "Phonogram":
+        sounding, places = abs(samples) > 0, counting(samples, len(samples))
+        first = sounding.argmax()
+        extent = Extent((sounding * (places + 1)).max() - first, len(samples))
+        samples = samples.take((places + first).at_most(len(samples) - 1))
+        return cls(extent.masked(samples - extent.mean(samples)), extent)
+
+    @cached_property
+    def frames(self) -> Extent:
+        """The gate refuses a shorter clip, but every index must stay within bounds until it has."""
+        return Extent(self.extent.count.at_least(SHORTEST_S * RATE_HZ), self.extent.room).windows(_FRAME, _HOP)
+
+    @cached_property
+    def spectra(self) -> Tensor:
+        return (windows(self.samples, _FRAME, _HOP) @ fourier_basis()).square().reshape(self.frames.room, 2, -1).sum(1)
+
+    @cached_property
+    def power(self) -> Tensor:
+        power = self.spectra @ band_weights()
+        total = power.sum(axis=1)
+        usual = self.frames.quantile(total, 0.5).at_least(1e-4 * self.frames.mean(total)).at_least(1e-30)
+        return power / usual + POWER_FLOOR
+
+    @cached_property
+    def levels(self) -> Tensor:
+        return self.power.log()
+
+    @cached_property
+    def pulses(self) -> Tensor:
+        low = self.levels[:, : cycle.BEAT_BANDS]
+        return (low - self.frames.running_mean(low, cycle.BACKGROUND_REACH)).clip(0, cycle.HIGHEST_RISE).mean(axis=1)
+
+    @cached_property
+    def likeness(self) -> Tensor:
+        centred, margin = self.frames.masked(self.pulses - self.frames.mean(self.pulses)), len(SMOOTHING) // 2
+        products = windows(padded(centred, margin, LONGEST_LAG + margin), len(centred)) @ centred
+        return windows(products, len(SMOOTHING)) @ SMOOTHING / products[margin].at_least(1e-9)
+
+    @cached_property
+    def lag(self) -> Tensor:
+        nearby, own = around(self.likeness, 1, 1, LOWEST).max(axis=1), self.likeness.take(LAGS)
+        scores = (
+            own
+            + cycle.DOUBLE_WEIGHT * nearby.take(2 * LAGS)
+            + cycle.SYSTOLE_WEIGHT * self.likeness.take(SYSTOLE_LAGS).max(axis=1)
+            - cycle.OCTAVE_COST * np.log2(LAGS)
+            - cycle.HALF_COSTS * (nearby.take(LAGS // 2) - cycle.HALF_SHARE * own).at_least(0)
+        )
+        return (scores - 10 * (own < nearby.take(LAGS))).argmax() + LAGS[0]
+
+    @property
+    def rate_bpm(self) -> Tensor:
+        before, peak, after = (self.likeness.take(self.lag + step) for step in (-1, 0, 1))
+        bend = 2 * peak - before - after
+        offset = (bend > 0) * ((after - before) / (2 * bend).at_least(1e-30)).clip(-0.5, 0.5)
+        return 60 / ((self.lag + offset) * HOP_S)
