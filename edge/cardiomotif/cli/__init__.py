@@ -14,9 +14,12 @@ if TYPE_CHECKING:
 _COMMANDS = Registry(
     {
         "digitize": "cardiomotif.cli.digitize:digitize",
+        "doctor": "cardiomotif.cli.doctor:doctor",
         "export": "cardiomotif.cli.export:export",
         "inspect": "cardiomotif.cli.inspect:inspect",
+        "listen": "cardiomotif.cli.listen:listen",
         "screen": "cardiomotif.cli.screen:screen",
+        "serve": "cardiomotif.cli.serve:serve",
     }
 )
 

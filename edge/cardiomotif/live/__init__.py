@@ -1,0 +1,1 @@
+"""Sound as it arrives, from a microphone or a pipe."""

@@ -1,0 +1,96 @@
+"""The station's routes."""
+
+import asyncio
+import logging
+import traceback
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from cardiomotif import __version__, report
+from cardiomotif.inputs import stated_values
+from cardiomotif.results import Result
+from cardiomotif.station.access import check_access
+from cardiomotif.station.desk import NAME, Desk
+from cardiomotif.station.limits import Limits
+from cardiomotif.station.openapi import describe_api
+from cardiomotif.station.uploads import Intake
+
+PAGE = Path(__file__).parent / "page"
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_HEADERS = {
+    "Cache-Control": "no-store",  # nor does the phone keep a result
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "media-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
+_log = logging.getLogger("cardiomotif.station")
+
+
+def make_app(desk: Desk, limits: Limits, token: str | None) -> Starlette:
+    intake = Intake(limits)
+    worker = ThreadPoolExecutor(1)  # one screening at a time is what bounds the memory
+
+    async def screen(request: Request) -> Response:
+        check_access(request, token)
+        values, with_evidence = _parameters(request)
+        async with intake.received(request) as path:
+            try:
+                answer = await asyncio.wrap_future(worker.submit(desk.screen, path, values, with_evidence))
+            except Exception as error:
+                # Where, but not the message, which may quote the file.
+                _log.error("%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
+                raise HTTPException(500, "The station could not screen this file. Try again with another.") from None
+        return JSONResponse(answer, 422 if answer["status"] == "error" else 200, _HEADERS)
+
+    async def status(request: Request) -> Response:
+        check_access(request, token)
+        stated = {name: getattr(limits, name) for name in ("upload_bytes", "megapixels", "sound_s", "requests")}
+        answer = {"version": __version__, "requests": intake.requests, "limits": stated, "models": desk.models()}
+        return JSONResponse(answer, headers=_HEADERS)
+
+    async def description(request: Request) -> Response:
+        return JSONResponse(describe_api(limits, token is not None), headers=_HEADERS)
+
+    files = {f"/{path.name}": path for path in PAGE.iterdir()}
+    files |= {"/": PAGE / "index.html", "/report.css": Path(report.__file__).with_name("style.css")}
+    routes = [
+        Route("/api/screen", screen, methods=["POST"]),
+        Route("/api/status", status),
+        Route("/openapi.json", description),
+        *(Route(address, _serving(path)) for address, path in files.items() if path.suffix in _MEDIA_TYPES),
+    ]
+    return Starlette(routes=routes, exception_handlers={HTTPException: _refusal})
+
+
+def _parameters(request: Request) -> tuple[dict[str, str], bool]:
+    query = request.query_params
+    pairs = [assignment.partition("=") for assignment in query.getlist("set")]
+    with_evidence = _FLAGS.get(query.get("evidence", "false").lower())
+    if query.keys() - {"set", "evidence"} or with_evidence is None or not all(name and sign for name, sign, _ in pairs):
+        raise HTTPException(400, "The parameters are set=NAME=VALUE, which may be repeated, and evidence=true.")
+    return stated_values({name.strip(): value.strip() for name, _, value in pairs}), with_evidence
+
+
+def _serving(path: Path) -> Callable[[Request], Awaitable[Response]]:
+    content = path.read_bytes()
+
+    async def serve(request: Request) -> Response:
+        return Response(content, headers=_HEADERS, media_type=_MEDIA_TYPES[path.suffix])
+
+    return serve
+
+
+async def _refusal(request: Request, error: Exception) -> Response:
+    """In the shape of any other result, so that a client has one thing to read."""
+    assert isinstance(error, HTTPException)
+    result = Result(NAME, None, "error", error.detail)
+    return JSONResponse(result.to_dict(), error.status_code, {**_HEADERS, **(error.headers or {})})

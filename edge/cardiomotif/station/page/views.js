@@ -1,0 +1,118 @@
+// The steps that follow the start: recording, waiting, and the result.
+
+import { record } from "./recorder.js";
+import { findingName, labelName, percent, verdict } from "./wording.js";
+
+const RECORDING_S = 15;
+const EARLIEST_STOP_S = 5;
+const METER_RANGE_DB = 60;
+
+export const byId = (id) => document.getElementById(id);
+
+document.querySelector("main").insertAdjacentHTML("beforeend", `
+  <div id="recording" hidden>
+    <h2 tabindex="-1">Recording: hold still, and stay quiet</h2>
+    <p id="seconds-left" role="timer"></p>
+    <progress id="elapsed" max="${RECORDING_S}" aria-label="Time recorded"></progress>
+    <label>Loudness, which should jump with each beat <meter id="level" low=".2" high=".98" optimum=".6"></meter></label>
+    <button id="stop">Stop now and screen</button>
+    <button id="cancel" class="plain">Cancel</button>
+  </div>
+  <div id="waiting" hidden>
+    <h2 tabindex="-1">Screening…</h2>
+    <progress aria-label="Screening"></progress>
+    <p id="waiting-for" role="status"></p>
+  </div>
+  <div id="result" hidden>
+    <div id="verdict"><h2 tabindex="-1"></h2><p></p></div>
+    <ul id="findings"></ul>
+    <div id="details"></div>
+    <button id="resend">Send it again</button>
+    <button id="again"></button>
+    <div id="evidence"></div>
+  </div>`);
+
+byId("again").onclick = () => {
+  for (const id of ["findings", "details", "evidence"]) byId(id).replaceChildren();
+  show("start");
+};
+
+export function show(id) {
+  for (const view of document.querySelector("main").children) view.hidden = view.id !== id;
+  byId(id).querySelector("h2[tabindex]").focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+export function showWaiting(text) {
+  byId("waiting-for").textContent = text;
+  show("waiting");
+}
+
+export function element(tag, text, className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+/** Resolves to the sound, or to null if it was cancelled or failed, which the page then shows. */
+export async function recordSound() {
+  const stopping = new AbortController();
+  byId("stop").onclick = () => stopping.abort();
+  byId("cancel").onclick = () => {
+    stopping.abort("cancelled");
+    show("start");
+  };
+  showProgress(0, 0);
+  show("recording");
+  const awake = navigator.wakeLock?.request().catch(() => null); // a screen that locks stops the microphone
+  try {
+    const sound = await record(RECORDING_S, showProgress, stopping.signal);
+    return stopping.signal.reason === "cancelled" ? null : sound;
+  } catch (error) {
+    showFault(error.message);
+    return null;
+  } finally {
+    awake?.then((lock) => lock?.release());
+  }
+}
+
+function showProgress(elapsed, peak) {
+  byId("seconds-left").textContent = `${Math.ceil(RECORDING_S - elapsed)} s`;
+  byId("elapsed").value = elapsed;
+  byId("level").value = peak ? 1 + (20 * Math.log10(peak)) / METER_RANGE_DB : 0;
+  byId("stop").disabled = elapsed < EARLIEST_STOP_S;
+}
+
+/** `resend`, if given, tries again with the same recording. */
+export function showFault(reason, resend = null) {
+  showResult({ status: "error", reason, findings: {}, measurements: {} }, {});
+  Object.assign(byId("resend"), { hidden: !resend, onclick: resend });
+  byId("again").classList.toggle("plain", Boolean(resend));
+}
+
+/** `labels` has each finding's labels, the normal one first. */
+export function showResult(result, labels) {
+  const findings = Object.entries(result.findings);
+  const found = findings.filter(([name, { label }]) => label !== labels[name][0]).map(([name]) => name);
+  const [style, heading, advice] = verdict(result, found);
+  byId("verdict").className = `answer ${style}`;
+  byId("verdict").querySelector("h2").textContent = heading;
+  byId("verdict").querySelector("p").textContent = advice;
+
+  byId("findings").replaceChildren(...findings.map(([name, { label, probabilities }]) => {
+    const chance = 1 - probabilities[labels[name][0]], isFound = found.includes(name);
+    const caution = isFound && chance < 0.5 ? ", which is enough to check" : "";
+    const row = element("li", "", isFound ? "found" : "");
+    row.append(element("span", findingName(name)), element("strong", labelName(label)));
+    row.append(element("span", `Estimated chance: ${percent(chance)}${caution}`, "detail"));
+    return row;
+  }));
+  const rate = result.measurements.heart_rate_bpm;
+  byId("details").replaceChildren(
+    ...(rate ? [element("p", `Heart rate: ${rate} beats a minute`)] : []),
+    ...(result.notes ?? []).map((note) => element("p", note, "detail")),
+  );
+  // The station escapes all text in this, and the page's policy runs no inline script.
+  byId("evidence").innerHTML = result.evidence ? `<h3>What was screened</h3>${result.evidence}` : "";
+  byId("resend").hidden = true;
+  Object.assign(byId("again"), { className: "", textContent: result.status === "ok" ? "Screen another" : "Try again" });
+  show("result");
+}
