@@ -156,5 +156,6 @@ def _recoloured(picture: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The network's input, with another contrast and with less colour or none."""
     saturation = 0 if rng.random() < 0.3 else rng.uniform(0.4, 1.1)
     mix = saturation * np.eye(3) + (1 - saturation) * np.array([[0.299], [0.587], [0.114]])
+    mix *= np.exp(rng.normal(0, 0.08 * saturation, 3))
     mix *= INPUT_SCALE * np.exp(rng.normal(0, 0.25))
     return ((PAPER_LEVEL - picture.reshape(-1, 3).astype(np.float32)) @ mix.astype(np.float32)).reshape(picture.shape)

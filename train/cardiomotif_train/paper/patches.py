@@ -23,6 +23,7 @@ WIDTH_PX, HEIGHT_PX = 176, 224
 PATCHES_PER_SHEET = 6
 PRINT_PX_PER_MM = 12
 STROKE_WIDTH_MM = 0.2
+AGED_INKS = ((70, 45, 20), (55, 55, 15), (60, 35, 70))  # thermal print turns brown, olive or violet
 
 
 class Patch(NamedTuple):
@@ -75,8 +76,12 @@ def _random_sheet(ecg: Ecg, fonts: Sequence[str], rng: np.random.Generator) -> S
         halves_chest_gain=rng.random() < 0.08,
         gain_mm_per_mv=pick(rng, [10.0] * 8 + [5.0, 20.0]),
     )
-    if rng.random() < 0.35:
-        style = replace(style, steep_strength=rng.uniform(0.4, 0.9), pen_width_mm=max(style.pen_width_mm, 0.18))
+    if rng.random() < 0.4:
+        pen_width_mm = rng.uniform(0.18, 0.4)
+        steep_strength = rng.uniform(0.085 / pen_width_mm / style.trace_strength, 0.9)  # faint, but still there
+        style = replace(style, steep_strength=steep_strength, pen_width_mm=pen_width_mm)
+    if rng.random() < 0.08:
+        style = replace(style, ink_colour=pick(rng, AGED_INKS))
     return typeset(ecg, style)
 
 
