@@ -29,7 +29,7 @@ class OneShotMatcher(Matcher):
     ranges_mv: Array  # for each lead, the bottom and the top of its pictures
     onnx: bytes
     tflite: bytes
-    probe_outputs: Array  # for `probe_pictures`
+    probe_outputs: Array  # when every network is shown `probe_picture`
     backend: str | None = None  # chosen where the model is loaded, and so no part of the table
 
     @property
@@ -44,6 +44,11 @@ class OneShotMatcher(Matcher):
         outputs = self._runner(pictures[np.newaxis])[0].reshape(len(pictures), -1)
         return np.where(pictures.any(axis=(1, 2))[:, np.newaxis], outputs, np.float32(np.nan)).ravel()
 
+    def doubt(self, prepared: PreparedEcg) -> str | None:
+        if self.pictures(prepared).any():
+            return None
+        return "The beats cannot be drawn over each other on this model's axes. Record again, or use another model."
+
     def pictures(self, prepared: PreparedEcg) -> Array:
         prepared.require(self.leads)
         peaks = shared_peaks(prepared)
@@ -57,7 +62,7 @@ class OneShotMatcher(Matcher):
 
     def on_backend(self, backend: str) -> Self:
         matcher = replace(self, backend=backend)
-        found = matcher._runner(probe_pictures(len(self.views))[np.newaxis])[0].ravel()
+        found = matcher._runner(np.tile(probe_picture(), (1, len(self.views), 1, 1)))[0].ravel()
         if not np.allclose(found, self.probe_outputs, rtol=0, atol=_PROBE_TOLERANCE):
             raise BundleError(f"The {backend} back end answers the probes of the model's networks wrongly here.")
         return matcher
@@ -87,7 +92,7 @@ def lead_picture(
     return superimpose(prepared.clean_mv[row], peaks, alignment, width_s, *range_mv.tolist())
 
 
-def probe_pictures(count: int) -> Array:
+def probe_picture() -> Array:
     """Slanting lines, which are no one's recording."""
-    view, down, across = np.ogrid[:count, :SIDE_PX, :SIDE_PX]
-    return ((3 * down + across + 7 * view) % 97 < 3).astype(np.float32)
+    down, across = np.ogrid[:SIDE_PX, :SIDE_PX]
+    return ((3 * down + across) % 97 < 3).astype(np.float32)

@@ -1,3 +1,3 @@
 """The one-shot CNN: a small network for each lead's picture of superimposed beats."""
 
-BLOCKS: dict[str, str] = {}
+BLOCKS = {"one-shot-cnn": "cardiomotif_train.one_shot.block:OneShotCnn"}

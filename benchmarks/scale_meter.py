@@ -1,0 +1,38 @@
+"""What a run of the command costs, with all of its processes."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+_LOOK_EVERY_S = 0.1
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall_s: float
+    processor_s: float
+    peak_gb: float
+
+    def __str__(self) -> str:
+        return f"{self.wall_s:.0f} s, {self.processor_s:.0f} s of processor time, {self.peak_gb:.2f} GB"
+
+
+def cost_of(*arguments: str | int | Path) -> Cost:
+    """Memory is the sum over the processes, which counts the libraries that they share more than once."""
+    before, started, peak = os.times(), time.monotonic(), 0
+    command = psutil.Popen([sys.executable, "-m", "cardiomotif", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    while command.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(process.memory_info().rss for process in [command, *command.children(recursive=True)]))
+        time.sleep(_LOOK_EVERY_S)
+    if command.returncode:
+        sys.exit(command.returncode)
+    after = os.times()
+    processor_s = after.children_user + after.children_system - before.children_user - before.children_system
+    return Cost(time.monotonic() - started, processor_s, peak / 1e9)
