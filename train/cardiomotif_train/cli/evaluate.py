@@ -115,7 +115,7 @@ def evaluate(
     **options: Any,
 ) -> None:
     """Cross-validate recipes on DATA and compare them, or test a finished model on it."""
-    if sum(map(bool, (recipes, study, model))) != 1:
+    if bool(recipes or study) == bool(model):
         raise click.UsageError("Give either --recipe or --model, or else --study.")
     if model and (strays := [f"--{name.replace('_', '-')}" for name in _FOR_FITTING if context.params[name]]):
         raise click.UsageError(f"{', '.join(strays)}: for fitting, not for --model.")
@@ -171,7 +171,7 @@ def _variants(
         if not (values := parse_values(text)):
             raise click.UsageError(f"--vary {key} has no values.")
         grid.setdefault(key, []).extend(values)
-    study = study or Study([Entry(recipe) for recipe in recipes])
+    study = replace(study, beside=[*study.beside, *recipes]) if study else Study([Entry(name) for name in recipes])
     with as_usage_error():
         return replace(study, grid={**study.grid, **grid}).variants(
             lambda name: choose_recipe(name, sensitivity=sensitivity)

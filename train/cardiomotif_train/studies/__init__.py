@@ -14,7 +14,16 @@ from cardiomotif_train.studies.variants import Settings, Variant, describe, grid
 
 STUDY_FORMAT = 1
 _FOLDER = Path(__file__).parent
-_KEYS = {"format_version": int, "description": str, "recipe": str, "options": dict, "set": dict, "vary": dict}
+_KEYS = {
+    "format_version": int,
+    "description": str,
+    "recipe": str,
+    "beside": list,
+    "options": dict,
+    "set": dict,
+    "vary": dict,
+    "variants": list,
+}
 _VARIANT_KEYS = {"name": str, "recipe": str, "set": dict}
 
 
@@ -33,18 +42,18 @@ class Study:
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     description: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)  # defaults for the options of `evaluate`
+    beside: Sequence[str] = ()  # recipes that take part as they are, whatever the grid
 
     def variants(self, load: Callable[[str], Recipe]) -> list[Variant]:
         """Every entry at every point of the grid, each with a name of its own."""
+        points = [(entry, point) for entry in self.entries for point in grid_points(self.grid)]
         variants, seen = [], Counter[str]()
-        for entry in self.entries:
-            recipe = load(entry.recipe)
-            for point in grid_points(self.grid):
-                own = entry.name or ("" if point and len(self.entries) == 1 else recipe.name)
-                seen[name := f"{own} {describe(point)}".strip()] += 1
-                name += f" ({seen[name]})" if seen[name] > 1 else ""
-                settings = {**entry.settings, **point}
-                variants.append(vary(recipe, settings, name) if settings else Variant(replace(recipe, name=name)))
+        for entry, point in [*points, *((Entry(recipe), {}) for recipe in dict.fromkeys(self.beside))]:
+            recipe, settings = load(entry.recipe), {**entry.settings, **point}
+            own = entry.name or ("" if point and len(self.entries) == 1 else recipe.name)
+            seen[name := f"{own} {describe(point)}".strip()] += 1
+            name += f" ({seen[name]})" if seen[name] > 1 else ""
+            variants.append(vary(recipe, settings, name) if settings else Variant(replace(recipe, name=name)))
         return variants
 
 
@@ -69,7 +78,7 @@ def _parse(written: Mapping[str, Any], folder: Path) -> Study:
     version = written.get("format_version", STUDY_FORMAT)
     if isinstance(version, int) and version > STUDY_FORMAT:
         raise InputError(f"has format {version}, from a newer version. Upgrade cardiomotif to use it.")
-    _require_keys("a study", written, {**_KEYS, "variants": list})
+    _require_keys("a study", written, _KEYS)
     grid = _dotted(written.get("vary", {}))
     if not all(isinstance(values, list) and values for values in grid.values()):
         raise InputError("each entry of [vary] must be a list of values to try.")
@@ -79,11 +88,15 @@ def _parse(written: Mapping[str, Any], folder: Path) -> Study:
         if not (recipe := variant.get("recipe", written.get("recipe"))):
             raise InputError("names no recipe.")
         own = _dotted(variant.get("set", {}))
-        # What the study sets is for its own recipe; a variant that names another is there to be compared as it is.
-        shared = {} if "recipe" in variant and "recipe" in written else _dotted(written.get("set", {}))
-        place = recipe if recipe in recipe_names() else str(folder / recipe)
-        entries.append(Entry(place, shared | own, variant.get("name") or describe(own)))
-    return Study(entries, grid, written.get("description", ""), written.get("options", {}))
+        restarted = tuple(key.removesuffix("kind") for key in own if key.endswith(".kind"))
+        shared = {key: value for key, value in _dotted(written.get("set", {})).items() if not key.startswith(restarted)}
+        entries.append(Entry(_located(recipe, folder), shared | own, variant.get("name") or describe(own)))
+    beside = [_located(str(recipe), folder) for recipe in written.get("beside", [])]
+    return Study(entries, grid, written.get("description", ""), written.get("options", {}), beside)
+
+
+def _located(recipe: str, folder: Path) -> str:
+    return recipe if recipe in recipe_names() else str(folder / recipe)
 
 
 def _require_keys(noun: str, table: Any, kinds: Mapping[str, type]) -> None:
