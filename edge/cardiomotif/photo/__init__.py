@@ -1,3 +1,5 @@
 """Screening pictures of paper ECGs by the motifs in their ink and their traces."""
 
-MATCHERS: dict[str, str] = {}
+MATCHERS = {
+    "image-motifs": "cardiomotif.photo.image_motifs:ImageMotifMatcher",
+}

@@ -1,6 +1,7 @@
 """Discovering the motifs of paper ECGs, from pictures and from signals."""
 
 BLOCKS = {
+    "image-motifs": "cardiomotif_train.photo.image_motifs:ImageMotifs",
     "traced-motifs": "cardiomotif_train.photo.traced:TracedMotifs",
     "traced-rhythm": "cardiomotif_train.photo.traced:TracedRhythm",
     "traced-waves": "cardiomotif_train.photo.traced:TracedWaves",
