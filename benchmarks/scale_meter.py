@@ -1,6 +1,5 @@
 """What a run of the command costs, with all of its processes."""
 
-import os
 import subprocess
 import sys
 import time
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-_LOOK_EVERY_S = 0.1
+_LOOK_EVERY_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -25,14 +24,14 @@ class Cost:
 
 def cost_of(*arguments: str | int | Path) -> Cost:
     """Memory is the sum over the processes, which counts the libraries that they share more than once."""
-    before, started, peak = os.times(), time.monotonic(), 0
+    started, peak, spent_s = time.monotonic(), 0, {}
     command = psutil.Popen([sys.executable, "-m", "cardiomotif", *map(str, arguments)], stdout=subprocess.DEVNULL)
     while command.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(process.memory_info().rss for process in [command, *command.children(recursive=True)]))
+            processes = [command, *command.children(recursive=True)]
+            peak = max(peak, sum(process.memory_info().rss for process in processes))
+            spent_s |= {process.pid: sum(process.cpu_times()[:2]) for process in processes}
         time.sleep(_LOOK_EVERY_S)
     if command.returncode:
         sys.exit(command.returncode)
-    after = os.times()
-    processor_s = after.children_user + after.children_system - before.children_user - before.children_system
-    return Cost(time.monotonic() - started, processor_s, peak / 1e9)
+    return Cost(time.monotonic() - started, sum(spent_s.values()), peak / 1e9)

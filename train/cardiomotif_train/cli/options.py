@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cardiomotif.cli.options import Assignment, as_usage_error
+from cardiomotif.extras import needs_extra
 
 if TYPE_CHECKING:
     from cardiomotif_train.datasets import Question
@@ -17,6 +18,15 @@ if TYPE_CHECKING:
     from cardiomotif_train.work.workshop import Workshop
 
 Assignments = Sequence[tuple[str, str]]
+
+
+def _start_early(context: click.Context, _: click.Parameter, jobs: int) -> int:
+    if jobs != 1 and not context.resilient_parsing:
+        with needs_extra("train", "--jobs"):
+            from cardiomotif_train.work.pools import worker_context
+        worker_context()
+    return jobs
+
 
 _OPTIONS = (
     click.argument("data", type=click.Path(exists=True, path_type=Path)),
@@ -62,7 +72,14 @@ _OPTIONS = (
     click.option("--seed", type=click.IntRange(0, 2**31), default=0, help="The same seed gives the same result."),
 )
 _WORK_OPTIONS = (
-    click.option("--jobs", "-j", type=click.IntRange(-1), default=1, help="Processes to work in; 0 for one a core."),
+    click.option(
+        "--jobs",
+        "-j",
+        type=click.IntRange(-1),
+        default=1,
+        callback=_start_early,
+        help="Processes to work in; 0 for one a core.",
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."),
     click.option(
         "--cache",

@@ -46,12 +46,26 @@ def run_task(task: bytes) -> bytes:
         return pickle.dumps(function(*arguments))
 
 
+def worker_context() -> Any:
+    """A fork of this process would inherit the locks of its numerical libraries, so workers start afresh.
+
+    On Linux they are forks of one server, which this starts: it imports the libraries for all, while the caller does.
+    """
+    if sys.platform != "linux":
+        return multiprocessing.get_context("spawn")
+    from multiprocessing import forkserver
+
+    forkserver.set_forkserver_preload(["cardiomotif_train.fitting"])
+    forkserver.ensure_running()
+    return multiprocessing.get_context("forkserver")
+
+
 class ProcessPool:
     is_remote = False
 
     def __init__(self, size: int) -> None:
         self.size = size
-        context = multiprocessing.get_context("spawn")  # a fork would inherit the locks of numerical libraries
+        context = worker_context()
         watched, self._lifeline = context.Pipe(duplex=False)
         self._executor = ProcessPoolExecutor(size, context, _start_worker, (watched,))
 
