@@ -1,5 +1,6 @@
 """Running a graph with one input, in ONNX Runtime or in TFLite."""
 
+import os
 import threading
 from importlib.util import find_spec
 from typing import Protocol
@@ -12,6 +13,9 @@ from cardiomotif.extras import needs_extra
 from cardiomotif.profiles import active_profile
 
 BACKENDS = ("onnx", "tflite")  # also the suffixes of their files
+
+# ONNX Runtime would report to its maker over the internet, and keep an identifier on the disk.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 
 class Runner(Protocol):
