@@ -19,6 +19,7 @@ from cardiomotif.sound.recording import MOST_CHANNELS, Sound, playable
 from cardiomotif.sound.wav import with_finished_header
 
 HIGHEST_RATE_HZ = 384_000
+MOST_KEPT_SAMPLES = 3_000_000  # at their own rate: half a minute of a phone's stereo
 _BLOCK_SAMPLES = 1 << 17
 _UNKNOWN_FRAMES = 1 << 62  # libsndfile reports about this many for a stream that does not state its length
 
@@ -33,7 +34,7 @@ _SECOND_TRIES = {"flac": rb"fLaC", "ogg": rb"OggS", "caf": rb"caff", "aac": rb"I
 
 
 def read_sound(path: Path, longest_s: float | None = None) -> Sound:
-    """The file at the working rate or below. It is resampled as it is read, so a long one takes little memory."""
+    """A long file is brought down to the working rate as it is read, so that it takes little memory."""
     with opened(path) as file:
         start = file.read(16)
         if not start:
@@ -73,18 +74,29 @@ def gather_sound(
     if stated_frames > longest_s * rate_hz:
         raise too_long
 
-    working_hz = min(rate_hz, RATE_HZ)
-    resampler = soxr.ResampleStream(rate_hz, working_hz, channels) if rate_hz > RATE_HZ else None
-    nothing = np.empty((0, channels), np.float32)
-    parts, frames = [nothing], 0
+    parts, frames, reduction = [np.empty((0, channels), np.float32)], 0, None
     for block in blocks:
         frames += len(block)
         if frames > longest_s * rate_hz:
             raise too_long
-        parts.append(resampler.resample_chunk(playable(block)) if resampler else block)
-    if resampler:
-        parts.append(resampler.resample_chunk(nothing, last=True))
-    return Sound(np.concatenate(parts), working_hz)
+        parts.append(reduction.of(block) if reduction else block)
+        if not reduction and rate_hz > RATE_HZ and frames * channels > MOST_KEPT_SAMPLES:
+            reduction = _Reduction(playable(np.concatenate(parts)[: 2 * rate_hz]), rate_hz)
+            parts = list(map(reduction.of, parts))
+    if reduction:
+        return Sound(np.concatenate([*parts, reduction.of(np.empty((0, channels)), is_last=True)]), RATE_HZ)
+    return Sound(np.concatenate(parts), rate_hz)
+
+
+class _Reduction:
+    """To the working rate, block by block, less the offset that would become a click at each end."""
+
+    def __init__(self, beginning: Array, rate_hz: int) -> None:
+        self._offset = beginning.mean(axis=0, dtype=float).astype(np.float32)
+        self._resampler = soxr.ResampleStream(rate_hz, RATE_HZ, beginning.shape[1])
+
+    def of(self, block: Array, is_last: bool = False) -> Array:
+        return self._resampler.resample_chunk(playable(block) - self._offset, is_last)
 
 
 def check_stream(name: object, rate_hz: int, channels: int) -> None:

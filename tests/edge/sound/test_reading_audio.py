@@ -78,7 +78,7 @@ def error_of(sound, most_delay_s=0.0):
         ("WAV", "FLOAT", 48000, 1e-3),
         ("WAV", "DOUBLE", 11025, 1e-3),
         ("WAV", "ULAW", 8000, 0.02),
-        ("WAV", "IMA_ADPCM", 8000, 0.02),
+        ("WAV", "IMA_ADPCM", 8000, 0.03),
         ("WAVEX", "FLOAT", 16000, 1e-3),
         ("RF64", "PCM_16", 16000, 1e-3),
         ("W64", "PCM_16", 16000, 1e-3),
@@ -95,7 +95,7 @@ def error_of(sound, most_delay_s=0.0):
 def test_what_libsndfile_writes_is_read_under_any_name(read, tmp_path, format, subtype, rate_hz, most_error):
     sound = read(written(tones(rate_hz), rate_hz, format, subtype), "photo.jpg")
     assert recognise(tmp_path / "photo.jpg") == "sound"
-    assert sound.rate_hz == min(rate_hz, 2000)
+    assert sound.rate_hz == rate_hz
     assert sound.duration_s == pytest.approx(3, abs=0.06)
     assert error_of(sound) < most_error
 
@@ -184,10 +184,19 @@ def test_a_silent_or_inverted_channel_changes_nothing(read, gains):
     np.testing.assert_allclose(several.samples, mono.samples, atol=1e-6)
 
 
-def test_a_real_phone_recording_is_read_as_a_whole_one_would_be(real_data):
+def test_a_real_phone_recording_is_read_as_it_is(real_data):
     path = real_data("formats") / "phone-44k.wav"
     samples, rate_hz = soundfile.read(path, dtype="float32", always_2d=True)
-    np.testing.assert_allclose(read_sound(path).samples, soxr.resample(samples, rate_hz, 2000), atol=1e-6)
+    sound = read_sound(path)
+    assert sound.rate_hz == rate_hz
+    np.testing.assert_array_equal(sound.samples, samples)
+
+
+@pytest.mark.parametrize("duration_s", [3, 70])
+def test_an_offset_leaves_no_click_in_a_short_file_or_a_long_one(read, duration_s):
+    found = Phonogram.of(read(written(tones(48000, duration_s) + 0.3, 48000, subtype="FLOAT")))
+    np.testing.assert_allclose(found.samples[:6000], tones(2000, duration_s)[:6000], atol=1e-3)
+    np.testing.assert_allclose(found.samples[-50:], 0, atol=2e-3)
 
 
 def with_field(content, at, layout, value):
@@ -252,13 +261,13 @@ def test_a_day_of_sound_is_refused_unread_and_minutes_take_little_memory(tmp_pat
         with pytest.raises(InputError, match="limit of 60 minutes"):
             read_sound(path)
         refusing = tracemalloc.get_traced_memory()[1]
-        file.truncate(44 + 2 * 16000 * 300)
+        file.truncate(44 + 2 * 16000 * 900)
         duration_s = read_sound(path).duration_s
         reading = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    assert duration_s == 300
+    assert duration_s == 900
     assert refusing < 2e5
-    assert reading < 4 * 16000 * 300  # less than its samples alone would take
+    assert reading < 2 * 16000 * 900  # half of what its samples alone would take
 
 
 @pytest.mark.parametrize("kind", ["WAV", "FLAC", "OGG", "AIFF", "voice memo", "Chrome's recorder", "bare AAC"])
