@@ -90,7 +90,7 @@ class ImageMotifs(Block):
 
 
 def motifs_and_discords(windows: Windows, tolerance: int, k: int, most_discords: int) -> tuple[Array, Array]:
-    """Algorithm 4: the founders of the largest groups, and windows that are alone in theirs, spread over the picture."""
+    """Algorithm 4: the founders of the largest groups, and some, evenly spread, of those that stay alone."""
     counts = np.bincount(group_windows(windows, tolerance), minlength=len(windows))
     repeated, alone = np.flatnonzero(counts > 1), np.flatnonzero(counts == 1)
     spread = np.linspace(0, len(alone), min(most_discords, len(alone)), endpoint=False).astype(np.intp)
