@@ -111,9 +111,13 @@ class _Inbox:
 
 
 def _portaudio() -> ModuleType:
-    try:
-        with needs_extra("audio", "Recording from a microphone"):
+    with needs_extra("audio", "Recording from a microphone"):
+        try:
             import sounddevice
-    except OSError as error:
-        raise MissingExtraError("Recording from a microphone needs PortAudio: apt install libportaudio2") from error
+        except ImportError:
+            raise
+        except OSError as error:
+            raise MissingExtraError("Recording from a microphone needs PortAudio: apt install libportaudio2") from error
+        except Exception as error:  # its own type, which cannot be had without the import
+            raise InputError(f"The sound system does not start ({error}). Check its settings.") from error
     return sounddevice

@@ -54,7 +54,7 @@ class Desk:
             screening = self._screening(path, values)
             result = screening.result
             if result.reason:
-                reason = result.reason.replace(f"{path}: is", "The file is").replace(f"{path}: has", "The file has")
+                reason = re.sub(rf"{re.escape(str(path))}:(?= (is|has|holds|cannot) )", "The file", result.reason)
                 result = replace(result, reason=reason.replace(f"{path}:", "The file:").replace(str(path), NAME))
             return result.to_dict() | ({"evidence": evidence_html(screening)} if with_evidence else {})
         finally:
