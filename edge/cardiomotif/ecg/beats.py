@@ -28,7 +28,11 @@ _SOON = 0.6  # a beat pays for an interval shorter than this share of the usual 
 _SOON_COST = 2.5  # so that a full-sized beat can afford to come at a third of the usual interval
 _WAVE_S = 0.36  # a peak this near to a beat may be its P or T wave,
 _WAVE_HEIGHT = 0.5  # and is taken for one if it has less than this share of the beat's height
-_MIN_CONTRAST = 2.0  # the peaks of plain noise stand less than this above its floor
+_WAVE_STEEPNESS = 0.4  # or, however tall, if it follows the beat with less than this share of its slope
+_MIN_CONTRAST = 2.0  # the peaks of plain noise stand about this far above its floor,
+_SURE_CONTRAST = 3.0  # and never this far; between the two, beats must show that they are alike
+_MIN_LIKENESS = 0.4  # the mean correlation of two peaks; those of noise point either way, and have about none
+_FEWEST_COMPARED = 5  # fewer peaks are often alike by chance
 _PIECE_S = 600.0  # long recordings go in pieces, to bound memory
 _OVERLAP_S = 15.0
 
@@ -75,11 +79,14 @@ def locate_beats(qrs_band: Array, wide_band: Array, recorded: Array) -> Array:
         return peaks
     # Beyond full size, height only breaks ties: an artefact is no more a beat for being huge.
     worth = np.log(np.minimum(heights, 1.0) / least) + 0.05 * np.log(np.maximum(heights, 1))
-    beats = _best_series(peaks, worth, heights, np.full(len(peaks), 0.5 * WORKING_RATE_HZ))
+    slopes = np.sqrt(weights @ (np.diff(qrs_band[:, _spans(peaks, len(envelope))]) ** 2).sum(axis=2))
+    beats = _best_series(peaks, worth, heights, slopes, np.full(len(peaks), 0.5 * WORKING_RATE_HZ))
     if len(beats) > 2:
         usual = np.interp(peaks, beats[1:], _running_median(np.diff(beats).astype(float), 9))
-        beats = _best_series(peaks, worth, heights, np.minimum(usual, WORKING_RATE_HZ))
-    return _summits(beats, weights @ (wide_band**2 * recorded))
+        beats = _best_series(peaks, worth, heights, slopes, np.minimum(usual, WORKING_RATE_HZ))
+    beats = _summits(beats, weights @ (wide_band**2 * recorded))
+    faint = median(level - _SURE_CONTRAST * floor) < 0
+    return beats[:0] if faint and _likeness(np.sqrt(weights)[:, None] * wide_band, beats) < _MIN_LIKENESS else beats
 
 
 def _samples(seconds: float) -> int:
@@ -132,10 +139,10 @@ def _running_median(values: Array, width: int) -> Array:
     return median(sliding_window_view(np.concatenate([edge, values, edge]), width))
 
 
-def _best_series(peaks: Array, worth: Array, heights: Array, usual_interval: Array) -> Array:
+def _best_series(peaks: Array, worth: Array, heights: Array, slopes: Array, usual_interval: Array) -> Array:
     """The candidates whose worth, less the cost of their intervals, is greatest; by dynamic programming."""
     times, worths, tall, soon = peaks.tolist(), worth.tolist(), heights.tolist(), (_SOON * usual_interval).tolist()
-    refractory, wave = _samples(_REFRACTORY_S), _samples(_WAVE_S)
+    steep, refractory, wave = slopes.tolist(), _samples(_REFRACTORY_S), _samples(_WAVE_S)
     totals: list[float] = []
     previous: list[int] = []
     best_until: list[int] = []
@@ -149,7 +156,8 @@ def _best_series(peaks: Array, worth: Array, heights: Array, usual_interval: Arr
                     best = totals[source]
                 break
             ratio = tall[index] / tall[earlier]
-            if interval < refractory or (interval < wave and min(ratio, 1 / ratio) < _WAVE_HEIGHT):
+            is_wave = min(ratio, 1 / ratio) < _WAVE_HEIGHT or steep[index] < _WAVE_STEEPNESS * steep[earlier]
+            if interval < refractory or (interval < wave and is_wave):
                 continue
             total = totals[earlier] - _SOON_COST * max(1 - interval / soon[index], 0)
             if total > best:
@@ -165,6 +173,20 @@ def _best_series(peaks: Array, worth: Array, heights: Array, usual_interval: Arr
 
 def _summits(beats: Array, power: Array) -> Array:
     """Each beat moved to the greatest deflection of its complex."""
+    spans = _spans(beats, len(power))
+    return spans[np.arange(len(beats)), power[spans].argmax(axis=1)]
+
+
+def _likeness(leads: Array, beats: Array) -> float:
+    """The mean correlation of two complexes."""
+    if len(beats) < _FEWEST_COMPARED:
+        return 0.0
+    shapes = leads[:, _spans(beats, leads.shape[1])].swapaxes(0, 1).reshape(len(beats), -1)
+    total = (shapes / np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-9)).sum(axis=0)
+    return (total @ total - len(beats)) / (len(beats) * (len(beats) - 1))
+
+
+def _spans(peaks: Array, length: int) -> Array:
+    """The indices of a QRS complex around each peak."""
     reach = _samples(_QRS_S / 2)
-    around = np.clip(beats[:, None] + np.arange(-reach, reach + 1), 0, len(power) - 1)
-    return around[np.arange(len(beats)), power[around].argmax(axis=1)]
+    return np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, length - 1)

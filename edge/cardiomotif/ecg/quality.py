@@ -4,12 +4,15 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif.ecg.filters import WORKING_RATE_HZ, median
+from cardiomotif.ecg.impostors import unlike_an_ecg
+from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, CENTRE
 from cardiomotif.errors import InconclusiveError
 
 FEWEST_INTERVALS = 3  # two changes of interval are the least that can look irregular
-QRS_HEIGHTS_MV = (0.05, 10.0)  # of the middling lead; hearts give 0.2 to 3, and a wrong unit is off by a thousand
+QRS_HEIGHTS_MV = (0.05, 10.0)  # a lone lead gives 0.1 to 5, and a wrong unit is off by a thousand
+TWELVE_QRS_HEIGHTS_MV = (0.15, 5.0)  # the middling one of twelve gives 0.2 to 3, so a gain off by ten shows too
 HEART_RATES_BPM = (30, 220)  # what the training data spans, with a margin
 LONGEST_PAUSE_S = 4.0
 _FAST_BPM, _WIDE_QRS_S = 120, 0.14  # together, ventricular tachycardia until shown otherwise
@@ -24,6 +27,8 @@ def check_ecg(prepared: PreparedEcg, shortest_s: float) -> None:
     _check_signal(prepared, shortest_s)
     _check_leads(prepared)
     _check_rhythm(prepared)
+    if likeness := unlike_an_ecg(prepared):
+        raise InconclusiveError(f"The signal does not look like an ECG. {likeness} {_AGAIN} {_URGENT}")
     if arm_lead_agreement(prepared) < _SWAPPED_BELOW:
         raise InconclusiveError(
             "Lead I is upside down beside V6, so the arm electrodes are probably swapped. Check them and record "
@@ -44,7 +49,8 @@ def _check_signal(prepared: PreparedEcg, shortest_s: float) -> None:
     if prepared.missing.all():
         raise InconclusiveError(f"No heartbeats were found. {_AGAIN} {_URGENT}")
     height_mv = float(median(prepared.qrs_heights_mv))
-    if not QRS_HEIGHTS_MV[0] <= height_mv <= QRS_HEIGHTS_MV[1]:
+    least_mv, most_mv = TWELVE_QRS_HEIGHTS_MV if prepared.leads == STANDARD_LEADS else QRS_HEIGHTS_MV
+    if not least_mv <= height_mv <= most_mv:
         raise InconclusiveError(
             f"The beats are {height_mv:.3g} mV tall, which is not like an ECG. Check the file's unit and gain."
         )

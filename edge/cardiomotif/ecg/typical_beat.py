@@ -16,6 +16,7 @@ SAME_SHAPE = 0.8  # complexes of one origin correlate above this despite breathi
 _OFFSETS = np.arange(len(BEAT_TIMES_S)) - CENTRE
 _QRS_OFFSETS = _OFFSETS[np.abs(BEAT_TIMES_S) <= 0.1]
 _SHIFTS = _OFFSETS[np.abs(BEAT_TIMES_S) <= 0.05]  # from an R wave to its S wave, either of which may be the summit
+_SOME_LIKENESS = 0.5  # a beat with less fits nowhere, and shifting it would only falsify its intervals
 _GUIDE_COVERAGE = 0.75  # of the beats that the longest lead shows
 _QUIET_SPEED = 0.1  # of the fastest change within the QRS complex; slower than that is outside it
 
@@ -121,10 +122,11 @@ def _align(guide_mv: Array, indices: Array, common: Array) -> tuple[Array, Array
     for shift, row in enumerate(placed):
         row[:, shift : shift + len(_QRS_OFFSETS)] = template
     fits = wide.reshape(len(indices), -1) @ placed.reshape(len(_SHIFTS), -1).T
-    indices = indices + np.where(fits.max(axis=1) > 0, _SHIFTS[fits.argmax(axis=1)], 0)
-    complexes = _complexes(guide_mv, indices)
+    shifted = indices + np.where(fits.max(axis=1) > 0, _SHIFTS[fits.argmax(axis=1)], 0)
+    complexes = _complexes(guide_mv, shifted)
     norms = np.sqrt((complexes**2).sum(axis=(1, 2)) * ((complexes != 0) * template**2).sum(axis=(1, 2)))
-    return indices, (complexes * template).sum(axis=(1, 2)) / np.maximum(norms, 1e-9)
+    likeness = (complexes * template).sum(axis=(1, 2)) / np.maximum(norms, 1e-9)
+    return np.where(likeness >= _SOME_LIKENESS, shifted, indices), likeness
 
 
 def _median_beat(clean_mv: Array, indices: Array) -> Array:

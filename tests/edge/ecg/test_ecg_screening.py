@@ -1,0 +1,207 @@
+"""The shipped models and the gate, on real ECGs that they were not trained on and on spoilt copies of those."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+import cardiomotif
+from cardiomotif import Ecg
+from cardiomotif.bundle import find_bundle, read_bundle
+from cardiomotif.ecg.filters import resample
+from cardiomotif.ecg.leads import INDEPENDENT_LEADS, STANDARD_LEADS
+from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.evidence import find_evidence
+from cardiomotif.screener import Screener
+from cardiomotif_train.ecg.simulation import simulate_ecg
+from cardiomotif_train.recipes import load_recipe
+
+MODELS = ("ecg", "ecg-single-lead")
+
+
+@pytest.fixture(scope="module")
+def chapman(real_data):
+    with (real_data("chapman") / "manifest.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["flutter"] == "no"][:60]
+    return [(read_ecg(real_data("chapman") / row["path"]), row["af"] == "yes") for row in rows]
+
+
+@pytest.fixture(scope="module")
+def sinus(real_data):
+    return read_ecg(real_data("chapman") / "JS00004.hea")
+
+
+def risks(result):
+    assert result.status == "ok", result.reason
+    return np.array([finding.probabilities["yes"] for finding in result.findings.values()])
+
+
+def changed(ecg, where, values):
+    samples_mv = ecg.samples_mv.copy()
+    samples_mv[where] = values
+    return replace(ecg, samples_mv=samples_mv)
+
+
+def noise(ecg, size_mv):
+    return np.random.default_rng(0).normal(0, size_mv, ecg.samples_mv.shape)
+
+
+def on_a_page(ecg, strip=True):
+    hidden = np.arange(ecg.samples_mv.shape[1]) // (2.5 * ecg.rate_hz) != np.arange(12)[:, None] // 3
+    hidden[1] &= not strip
+    return changed(ecg, hidden, np.nan)
+
+
+def with_arms_swapped(ecg):
+    samples_mv = ecg.samples_mv[[0, 2, 1, 4, 3, *range(5, 12)]]
+    return Ecg([-samples_mv[0], *samples_mv[1:]], ecg.rate_hz, STANDARD_LEADS)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_shipped_bundle_is_small_credited_and_of_todays_recipe(name):
+    manifest = read_bundle(find_bundle(name)).manifest
+    assert find_bundle(name).stat().st_size < 600_000
+    assert manifest["card"]["credits"]
+    assert manifest["recipe"] == {**load_recipe(name).written, "name": name, "seed": 0}
+
+
+@pytest.mark.parametrize(
+    "view",
+    [lambda ecg: ecg, on_a_page, lambda ecg: on_a_page(ecg, strip=False), lambda ecg: ecg.select(["I"])],
+    ids=["12 leads", "page", "page without a strip", "lead I"],
+)
+def test_fibrillation_is_found_on_another_hospitals_device(chapman, view):
+    results = [(cardiomotif.screen(view(ecg)), af) for ecg, af in chapman]
+    judged = np.array([(af, one.findings["af"].probabilities["yes"]) for one, af in results if one.status == "ok"])
+    assert len(judged) >= 55
+    assert roc_auc_score(*judged.T) > 0.97
+
+
+SAME_ECG = {
+    "eight leads": lambda ecg: ecg.select(INDEPENDENT_LEADS),
+    "another order": lambda ecg: ecg.select(STANDARD_LEADS[::-1]),
+    "another rate": lambda ecg: Ecg(resample(ecg.samples_mv, ecg.rate_hz, 257)[0], 257, ecg.leads),
+    "an offset": lambda ecg: replace(ecg, samples_mv=ecg.samples_mv + 300),
+    "mains": lambda ecg: replace(ecg, samples_mv=ecg.samples_mv + 0.3 * np.sin(0.24 * np.pi * np.arange(5000))),
+    "a gap": lambda ecg: changed(ecg, np.s_[:, 2000:2200], np.nan),
+    "padded with zeros": lambda ecg: replace(ecg, samples_mv=np.pad(ecg.samples_mv, ((0, 0), (0, 3000)))),
+    "a dead limb lead": lambda ecg: changed(ecg, 2, 0),
+}
+
+
+@pytest.mark.parametrize("change", SAME_ECG)
+def test_the_same_ecg_in_another_form_gets_the_same_answer(chapman, change):
+    shifts = [
+        risks(cardiomotif.screen(SAME_ECG[change](ecg))) - risks(cardiomotif.screen(ecg)) for ecg, _ in chapman[:8]
+    ]
+    assert np.abs(shifts).mean() < 0.02
+    assert np.abs(shifts).max() < 0.2
+
+
+def test_one_lead_may_be_either_way_up_and_have_any_name(chapman):
+    for ecg, _ in chapman[:8]:
+        upright = cardiomotif.screen(ecg.select(["II"]))
+        inverted = cardiomotif.screen(Ecg(-ecg.samples_mv[1], ecg.rate_hz, "patch"))
+        assert (upright.model, inverted.measurements["lead"]) == ("ecg-single-lead", "patch")
+        np.testing.assert_allclose(risks(inverted), risks(upright), atol=1e-3)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_both_back_ends_agree(chapman, name):
+    models = [cardiomotif.load(name, backend) for backend in ("onnx", "tflite")]
+    for ecg, _ in chapman[:4]:
+        np.testing.assert_allclose(*(risks(model.screen(ecg)) for model in models), atol=1e-4)
+
+
+SPOILT = {
+    "The signal is flat": lambda ecg: changed(ecg, ..., 0.2),
+    "only 3.0 s": lambda ecg: ecg.cut(0, 3),
+    "No heartbeats": lambda ecg: changed(ecg, ..., noise(ecg, 0.3)),
+    "too noisy": lambda ecg: changed(ecg, ..., ecg.samples_mv + noise(ecg, 0.5)),
+    "unit and gain": lambda ecg: changed(ecg, ..., 10 * ecg.samples_mv),
+    "missing or flat: V2, V3": lambda ecg: changed(ecg, [7, 8], 0),
+    "missing or flat: V1, V2, V3, V4, V5, V6": lambda ecg: ecg.select(STANDARD_LEADS[:6]),
+    "leads are the same": lambda ecg: changed(ecg, ..., ecg.samples_mv[1]),
+    "arm electrodes": with_arms_swapped,
+    "No beat was found for": lambda ecg: changed(ecg, np.s_[:, 1300:3800], noise(ecg, 0.005)[:, :2500]),
+    "heart rate seems to be 27": lambda _: simulate_ecg(rate_bpm=27, duration_s=20),
+}
+
+
+@pytest.mark.parametrize("reason", SPOILT)
+def test_what_cannot_be_judged_is_inconclusive_and_says_why(sinus, reason):
+    result = cardiomotif.load("ecg").screen(SPOILT[reason](sinus))
+    assert (result.status, result.findings) == ("inconclusive", {})
+    assert reason in result.reason
+
+
+IMPOSTORS = {
+    "sine": lambda phase: np.sin(2 * np.pi * phase),
+    "square": lambda phase: phase < 0.5,
+    "calibration": lambda phase: phase < 0.2,
+    "saw": lambda phase: phase,
+    "triangle": lambda phase: np.abs(phase - 0.5),
+    "spikes": lambda phase: np.diff(phase, prepend=0) < 0,
+    "pulse": lambda phase: np.exp(-100 * (phase - 0.25) ** 2) + 0.4 * np.exp(-50 * (phase - 0.5) ** 2),
+}
+
+
+@pytest.mark.parametrize("leads", [("I",), STANDARD_LEADS], ids=len)
+@pytest.mark.parametrize("impostor", IMPOSTORS)
+def test_what_only_repeats_like_a_heart_is_inconclusive(impostor, leads):
+    generator = np.random.default_rng(0)
+    for hz in (0.8, 1, 1.3, 2):
+        wave_mv = generator.uniform(1, 2, (len(leads), 1)) * IMPOSTORS[impostor](np.arange(3000) / 300 * hz % 1)
+        ecg = Ecg(wave_mv + generator.normal(0, 0.004, wave_mv.shape), 300, leads)
+        assert cardiomotif.screen(ecg).status == "inconclusive"
+
+
+def test_a_lead_that_is_left_out_is_named(sinus):
+    result = cardiomotif.screen(changed(sinus, 10, noise(sinus, 1)[10]))
+    assert (result.status, result.measurements["leads_left_out"]) == ("ok", "V5")
+
+
+def test_the_single_lead_model_passes_over_a_spoilt_lead(sinus):
+    assert cardiomotif.load("ecg-single-lead").screen(changed(sinus, 0, 0)).measurements["lead"] == "II"
+
+
+def test_the_gate_stops_most_noisy_hand_held_recordings_and_few_others(real_data):
+    with (real_data("cinc2017") / "manifest.csv").open() as file:
+        rows = list(csv.DictReader(file))[:400]
+    noisy = np.array([row["rhythm"] == "noisy" for row in rows])
+    stopped = np.array([cardiomotif.screen(real_data("cinc2017") / row["path"]).status != "ok" for row in rows])
+    assert stopped[noisy].mean() > 0.65
+    assert stopped[~noisy].mean() < 0.06
+
+
+def test_an_episode_in_a_long_recording_is_found_and_timed():
+    minutes = [simulate_ecg(seed, af=seed == 2, duration_s=60, rate_hz=100).samples_mv[1] for seed in range(4)]
+    minutes[0] = np.zeros(6000)
+    result = cardiomotif.screen(Ecg(np.concatenate(minutes), 100, "II"))
+    assert (result.findings["af"].label, result.measurements["window_start_s"]) == ("yes", 120)
+    assert "1 of the recording's 4 parts were left out" in result.notes[0]
+    assert cardiomotif.screen(Ecg(np.concatenate(minutes[1::2]), 100, "II")).findings["af"].label == "no"
+
+
+def test_matched_motifs_are_marked_where_their_leads_were_recorded(chapman):
+    page = on_a_page(next(ecg for ecg, af in chapman if af))
+    matches = [
+        match
+        for found in find_evidence(Screener(read_bundle(find_bundle("ecg"))).screen(page, {}))
+        for match in found.matches
+    ]
+    assert matches
+    for match in matches:
+        around = page.select([match.lead]).cut(max(match.start_s - 0.3, 0), match.end_s + 0.3)
+        assert np.isfinite(around.samples_mv).any()
+
+
+def test_the_report_draws_the_leads_and_keeps_their_names_text(cli, sinus, tmp_path):
+    rows = [f"{at / sinus.rate_hz},{value}" for at, value in enumerate(sinus.samples_mv[1])]
+    (tmp_path / "a.csv").write_text("\n".join(["time,<i>ECG", *rows]))
+    cli("screen", tmp_path / "a.csv", "--report", tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text()
+    assert "&lt;i&gt;ECG</text>" in page
+    assert "<i>ECG" not in page
