@@ -44,11 +44,6 @@ class Ink:
     def lead_change(self) -> np.ndarray:
         return _probability(self.marks[1])
 
-    @property
-    def blur_mm(self) -> float:
-        along_traces = self.marks[2][self.stroke[1::CELL_PX, 1::CELL_PX] > 100]
-        return float(np.exp(np.median(along_traces))) if len(along_traces) else np.inf
-
     def upside_down(self) -> "Ink":
         return Ink(self.stroke[::-1, ::-1], self.samples[::-1, ::-1], self.marks[:, ::-1, ::-1])
 

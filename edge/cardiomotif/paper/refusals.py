@@ -11,7 +11,7 @@ class Reason(Enum):
     """From the earliest stage of reading to the last. Of several attempts, the one that came furthest is reported."""
 
     NO_GRID = f"No ECG grid was found: this is not an ECG on grid paper, or is too blurred or too far away. {_RETAKE}"
-    NO_TRACE = f"A grid was found, but no ECG trace on it. {_RETAKE}"
+    NO_TRACE = f"A grid was found, but no ECG trace on it, or only a faint or blurred one. {_RETAKE}"
     ODD_ROWS = "{rows} rows of trace were found, which is no known layout; the page may be cut off. " + _RETAKE
     OTHER_ROWS = "{rows} rows of trace were found, but the layout {layout} has {expected}. Check the layout."
     UNRELATED = (
@@ -31,4 +31,4 @@ class Reason(Enum):
 class Refusal(InconclusiveError):
     def __init__(self, reason: Reason, **facts: object) -> None:
         super().__init__(reason.value.format(**facts))
-        self.stage = list(Reason).index(reason)
+        self.reason, self.stage = reason, list(Reason).index(reason)

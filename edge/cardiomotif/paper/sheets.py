@@ -16,6 +16,7 @@ from cardiomotif.paper.measuring import Ruler
 from cardiomotif.paper.mesh import Mesh, find_meshes
 from cardiomotif.paper.page import PX_PER_MM, Lead, Page
 from cardiomotif.paper.refusals import Reason, Refusal
+from cardiomotif.paper.sharpness import line_width_mm
 from cardiomotif.paper.tracing import Rows, follow_rows
 from cardiomotif.paper.views import View, best_view
 
@@ -23,7 +24,10 @@ with needs_extra("photo", "Reading a paper ECG"):
     import cv2
 
 MIN_PX_PER_MM = 2.2  # below this, the two strokes of a QRS complex are one pixel
-MAX_BLUR_MM = 0.45
+MAX_LINE_WIDTH_MM = 0.95  # of the grid, whose lines are printed at 0.2 mm: more blur flattens a QRS complex
+# A page this coarse or this blurred may still be read. If it is not, that is the likeliest cause.
+MARGINAL_PX_PER_MM = 2.7
+MARGINAL_LINE_WIDTH_MM = 0.65
 MIN_SHOWN_SHARE = 0.6  # of each column
 MAX_DOUBTFUL_SHARE = 1 / 3  # of the leads; with more, the others are not to be trusted either
 CROPPED_MM = 2.5  # a trace that ends this near the picture's edge may go on
@@ -47,7 +51,8 @@ def read_sheet(picture: np.ndarray, known: Known) -> Page:
             try:
                 return _read_flat(picture, mesh.turned(quarters), known)
             except Refusal as refusal:
-                refusals.append(refusal.with_traceback(None))  # or it would keep every picture of the attempt alive
+                refusal.__context__ = refusal.__traceback__ = None  # or they would keep the attempt's pictures alive
+                refusals.append(refusal)
         if max(refusal.stage for refusal in refusals) > Refusal(Reason.NO_TRACE).stage and mesh.seen.mean() > 0.6:
             break  # this is the grid, and another pitch would fare no better
     raise max(refusals, key=lambda refusal: refusal.stage)
@@ -58,14 +63,27 @@ def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
     grid_rows_px = _grid_rows_px(mesh)
     ink = find_ink(flat, grid_rows_px, known.backend)
     rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
-    if mesh.px_per_mm < MIN_PX_PER_MM:
+    _check_detail(flat, mesh, MIN_PX_PER_MM, MAX_LINE_WIDTH_MM)
+    try:
+        return _measure(View(ink, rows, _is_cropped(rows, mesh, picture)), flat, mesh, known)
+    except Refusal as refusal:
+        if refusal.reason in (Reason.UNRELATED, Reason.DOUBTFUL):
+            _check_detail(flat, mesh, MARGINAL_PX_PER_MM, MARGINAL_LINE_WIDTH_MM)
+        raise
+
+
+def _check_detail(flat: np.ndarray, mesh: Mesh, min_px_per_mm: float, max_line_width_mm: float) -> None:
+    if mesh.px_per_mm < min_px_per_mm:
         raise Refusal(Reason.TOO_SMALL, px_per_mm=mesh.px_per_mm)
-    if ink.blur_mm > MAX_BLUR_MM:
+    if line_width_mm(flat, mesh.seen) > max_line_width_mm:
         raise Refusal(Reason.BLURRED)
 
-    view, arrangement = best_view(View(ink, rows, _is_cropped(rows, mesh, picture)), known.layout)
+
+def _measure(view: View, flat: np.ndarray, mesh: Mesh, known: Known) -> Page:
+    view, arrangement = best_view(view, known.layout)
+    ink, rows = view.ink, view.rows
     if view.is_turned:
-        ink, rows, flat, mesh = view.ink, view.rows, cv2.rotate(flat, cv2.ROTATE_180), mesh.turned(2)
+        flat, mesh = cv2.rotate(flat, cv2.ROTATE_180), mesh.turned(2)
     _check_whole(arrangement, rows, ink, known)
 
     layout = arrangement.layout
