@@ -21,7 +21,12 @@ import cardiomotif
 from cardiomotif_train.manifests import read_manifest
 
 TURNS = 3
-PEAK = "import cardiomotif, sys; [cardiomotif.digitize(p).layout for p in sys.argv[1:]]; print(open('/proc/self/status').read())"
+PEAK = """
+import cardiomotif, sys
+for photo in sys.argv[1:]:
+    cardiomotif.digitize(photo)
+print(open("/proc/self/status").read())
+"""
 
 
 def decode(path: Path) -> None:
