@@ -5,11 +5,13 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count, takewhile
 from pathlib import Path
 
 import psutil
 
 _LOOK_EVERY_S = 0.2
+_LOOKS_PER_SEARCH = 15  # for new processes, which is slow enough to disturb the measurement
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,10 @@ def cost_of(*arguments: str | int | Path) -> Cost:
     """Memory is the sum over the processes, which counts the libraries that they share more than once."""
     started, peak, spent_s = time.monotonic(), 0, {}
     command = psutil.Popen([sys.executable, "-m", "cardiomotif", *map(str, arguments)], stdout=subprocess.DEVNULL)
-    while command.poll() is None:
+    for look in takewhile(lambda _: command.poll() is None, count()):
         with suppress(psutil.Error):
-            processes = [command, *command.children(recursive=True)]
+            if look % _LOOKS_PER_SEARCH == 0:
+                processes = [command, *command.children(recursive=True)]
             peak = max(peak, sum(process.memory_info().rss for process in processes))
             spent_s |= {process.pid: sum(process.cpu_times()[:2]) for process in processes}
         time.sleep(_LOOK_EVERY_S)

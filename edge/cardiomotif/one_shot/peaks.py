@@ -12,6 +12,7 @@ from cardiomotif.ecg.filters import WORKING_RATE_HZ
 PATTERNS = {"tachycardia": (0.2, (100, 280)), "normal": (0.45, (25, 130))}
 _LEAST_HEIGHT = 0.4  # of the usual R peak; below it, a summit in a long pause is a T or a P wave
 _SHARP_S = 0.05  # a QRS complex stands out from the signal this far to either side, and a T wave does not
+_LATEST_T_S, _HIGHEST_T = 0.35, 0.75  # after its R peak, and as a share of that
 _LONGEST_CYCLE_S = 2.0
 _RATE_TOLERANCE = 0.25
 
@@ -50,5 +51,13 @@ def _patterns(lead_mv: Array) -> Iterator[Array]:
     for reach_s, (slowest_bpm, fastest_bpm) in PATTERNS.values():
         peaks = summits(heights, round(reach_s * WORKING_RATE_HZ))
         peaks = peaks[heights[peaks] > _LEAST_HEIGHT * max(up_mv, down_mv)]
-        if len(peaks) > 1 and slowest_bpm <= 60 * len(peaks) / recorded_s <= fastest_bpm:
+        is_in_range = len(peaks) > 1 and slowest_bpm <= 60 * len(peaks) / recorded_s <= fastest_bpm
+        if is_in_range and not _has_t_waves(heights, peaks):
             yield peaks
+
+
+def _has_t_waves(heights: Array, peaks: Array) -> bool:
+    """Whether every second peak is a lower one that follows closely, which would pass for a tachycardia."""
+    close = np.flatnonzero(np.diff(peaks) < _LATEST_T_S * WORKING_RATE_HZ)
+    followers = np.sum(heights[peaks[close + 1]] < _HIGHEST_T * heights[peaks[close]])
+    return bool(followers >= max(2, len(peaks) // 2 - 1))
