@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cardiomotif.ecg.readers.limits import check_file
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.errors import InputError
 from cardiomotif.files import StrPath, opened
@@ -31,6 +32,7 @@ def read_ecg(path: StrPath, stated: Mapping[str, str] | None = None) -> Ecg:
     path = Path(path)
     try:
         kind, main_path = _recognise(path)
+        check_file(main_path, kind)
         with np.errstate(all="ignore"):  # absurd gains overflow, and those samples count as missing
             return _READERS[kind](main_path, stated or {})
     except InputError as error:

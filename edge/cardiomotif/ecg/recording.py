@@ -26,22 +26,19 @@ class Ecg:
     start_s: float = 0.0  # within the recording that this was cut from
 
     def __post_init__(self) -> None:
-        with np.errstate(over="ignore"):
-            samples_mv = np.array(self.samples_mv, dtype=np.float32, ndmin=2, order="C")
+        samples_mv = _frozen(self.samples_mv)
         names = [self.leads] if isinstance(self.leads, str) else list(self.leads)
         if samples_mv.ndim != 2 or len(samples_mv) != len(names):
             raise InputError(f"Samples of shape {samples_mv.shape} are not one row for each of {len(names)} leads.")
         if not samples_mv.size:
             raise InputError("The recording holds no samples.")
         check_rate(self.rate_hz)
-        samples_mv[np.isinf(samples_mv)] = np.nan
         leads = [standard_name(name) or name.strip() for name in names]
         if INVERTED_AVR in leads and "aVR" not in leads:
-            row = leads.index(INVERTED_AVR)
-            leads[row], samples_mv[row] = "aVR", -samples_mv[row]
+            samples_mv = _frozen(samples_mv * np.where(np.array(leads) == INVERTED_AVR, -1, 1).astype(np.int8)[:, None])
+            leads = ["aVR" if lead == INVERTED_AVR else lead for lead in leads]
         if repeated := [lead for lead in leads if leads.count(lead) > 1 and standard_name(lead)]:
             raise InputError(f"Lead {repeated[0]} appears more than once.")
-        samples_mv.flags.writeable = False
         object.__setattr__(self, "samples_mv", samples_mv)
         object.__setattr__(self, "rate_hz", float(self.rate_hz))
         object.__setattr__(self, "leads", tuple(leads))
@@ -65,6 +62,17 @@ class Ecg:
         """The part between two times."""
         part = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
         return Ecg(self.samples_mv[:, part], self.rate_hz, self.leads, self.start_s + start_s)
+
+
+def _frozen(samples: Array) -> Array:
+    """Read-only float32, with NaN for infinities. What is so already is shared: windows take no memory."""
+    with np.errstate(over="ignore"):
+        frozen = np.atleast_2d(np.asarray(samples, np.float32))
+    if frozen.flags.writeable or any(np.isinf(row).any() for row in frozen):
+        frozen = np.array(frozen, order="C")
+        frozen[np.isinf(frozen)] = np.nan
+        frozen.flags.writeable = False
+    return frozen
 
 
 def check_rate(rate_hz: float) -> None:

@@ -36,6 +36,9 @@ SAVED = {
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),
     "pandas index": table(",time,I,aVR", lambda at, one, two: f"{at},{at / 250},{one},{two}"),
     "units in names": table("t (ms),I [µV],aVR_uV", lambda at, one, two: f"{4 * at},{1000 * one},{1000 * two}"),
+    "full-width brackets": table("t（ms）,I（mV）,aVR（mV）", lambda at, one, two: f"{4 * at},{one},{two}"),
+    "row of dashes": CLEAN.replace("aVR\n", "aVR\n-,-,-\n"),
+    "units in both rows": table("t,I (mV),aVR (mV)\nms,-,-", lambda at, one, two: f"{4 * at},{one},{two}"),
     "row of units": table(
         "'Elapsed time','i','avr'\n'hh:mm:ss.mmm','mV','mV'", lambda at, one, two: f"'0:{at / 250:06.3f}',{one},{two}"
     ),
@@ -64,8 +67,8 @@ def test_a_workbook(tmp_path):
 @pytest.mark.parametrize(
     ("titles", "spell", "rate_hz"),
     [
-        ('Name,Ann\nDate of Birth,"Jan 1, 1980"\nSoftware Version,1.90\nDevice,"Watch6,2"\nSample Rate,512 hertz\n,\n,\n'
-         "Lead,Lead I\nUnit,µV\n,\n", str, 512),
+        ('Name,Ann\nDate of Birth,"Jan 1, 1980"\nSoftware Version,1.90\nDevice,"Watch6,2"\n'
+         "Sample Rate,512 hertz\n,\n,\nLead,Lead I\nUnit,µV\n,\n", str, 512),
         ('Name,Jörg\nSymptome,\nMessrate,"511,422 Hertz"\n\n\nAbleitung,Ableitung I\nEinheit,µV\n\n',
          lambda uv: str(uv).replace(".", ","), 511.422),
         ("Nom,Zoé\nFréquence d’échantillonnage,512\u00a0hertz\n\nDérivation,Dérivation I\nUnité,µV\n\n",
@@ -123,12 +126,15 @@ def test_an_unknown_rate_or_unit_is_asked_for(tmp_path, content, stated):
         (CLEAN.replace("aVR", "i"), "Lead I appears more than once"),
         (CLEAN.replace(".", ","), "row 2 has more cells"),
         (CLEAN + "0.240,oops,1\n", "row 62 has 'oops' under 'I'"),
+        (CLEAN.replace("\n0.000,", "\n#REF!,"), "row 2 has '#REF!' under 'time'"),
+        (table("time,I (uV)", lambda at, *_: f'{at / 250},"{990 + at:,}"'), "row 12 has '1,000' .* thousands"),
+        (table("time;I (uV)", lambda at, *_: f"{at / 250};{990 + at:_}".replace("_", ".")), "'1.000' .* thousands"),
         (CLEAN + "0.100,1,1\n", "row 62 has no time, or one before"),
         (CLEAN + ",1,1\n", "row 62 has no time"),
         (CLEAN + "240000,1,1\n", "nearly all gap"),
         ("time,I\n" + "".join(f"{at / 100},1\n" for at in range(9000)) + "90,?!\n", "row 9002 has '\\?!'"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_faults_name_the_file_and_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=rf"a\.csv: .*{cause}"):

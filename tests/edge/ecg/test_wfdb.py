@@ -39,8 +39,9 @@ def test_published_records(real_data, dataset, name):
 
 @pytest.mark.parametrize("signals", [1, 2, 3])
 @pytest.mark.parametrize(
-    ("storage", "bits"), [(8, 8), (16, 16), (24, 24), (32, 32), (61, 16), (80, 8), (160, 16), (212, 12), (310, 11), (311, 11)]
-)  # fmt: skip
+    ("storage", "bits"),
+    [(8, 8), (16, 16), (24, 24), (32, 32), (61, 16), (80, 8), (160, 16), (212, 12), (310, 11), (311, 11)],
+)
 def test_every_storage_format_on_random_bytes(tmp_path, storage, bits, signals):
     content = np.random.default_rng(storage).integers(0, 256, 3000 * signals * bits // 8 + 8, np.uint8)
     if storage == 311:
@@ -65,6 +66,8 @@ def test_every_storage_format_on_random_bytes(tmp_path, storage, bits, signals):
         ("r 1 100\nr.dat 16x1:2+4 2", STEPS[4:] / 2),
         ("r 1 50\nr.dat 16x2 2", STEPS / 2),
         ("r 1 100\nR.DAT 16 2", STEPS / 2),
+        ("r 1 100\n/db1/data0/r.dat 16 2", STEPS / 2),
+        ("r 1 100\nC:\\data\\r.dat 16 2", STEPS / 2),
         ("r 2 100\nr.dat 16 2/mmHg\nr.dat 16 2", STEPS[1::2] / 2),
         ("r 2 100\n~ 0\nr.dat 16 2", STEPS / 2),
     ],
@@ -90,6 +93,13 @@ def test_segments_are_joined_by_name_around_their_gaps(tmp_path):
     np.testing.assert_array_equal(ecg.samples_mv, expected)
 
 
+@pytest.mark.parametrize("line", ["a 1 200 12", "a 1 100 11"])
+def test_a_segment_must_have_the_rate_and_length_that_its_record_gives(tmp_path, line):
+    record(tmp_path, f"{line}\na.dat 16 1", name="a")
+    with pytest.raises(InputError, match="another length or rate"):
+        read_ecg(record(tmp_path, "r/1 1 100\na 12"))
+
+
 def test_a_slower_signal_is_brought_to_the_rate_of_the_fastest(tmp_path):
     wave = np.rint(1000 * np.sin(np.arange(400) / 10)).astype("<i2")
     frames = np.column_stack([wave[::2], wave[1::2], wave[::2]])
@@ -100,8 +110,12 @@ def test_a_slower_signal_is_brought_to_the_rate_of_the_fastest(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "asked", "stated"),
-    [("r 1\nr.dat 16 2", "rate_hz", "100"), ("r 1 100\nr.dat 16", "unit", "500uV"), ("r 1 100\nr.dat 16 0", "unit", "0.5 mV")],
-)  # fmt: skip
+    [
+        ("r 1\nr.dat 16 2", "rate_hz", "100"),
+        ("r 1 100\nr.dat 16", "unit", "500uV"),
+        ("r 1 100\nr.dat 16 0", "unit", "0.5 mV"),
+    ],
+)
 def test_the_specifications_250_hz_and_gain_of_200_are_not_assumed(tmp_path, header, asked, stated):
     path = record(tmp_path, header)
     with pytest.raises(InputError, match=f"--set {asked}="):
@@ -124,7 +138,8 @@ def test_the_specifications_250_hz_and_gain_of_200_are_not_assumed(tmp_path, hea
         ("r 1 100\nr.dat 16 high", "no valid format and gain"),
         ("r 1 100\nother.dat 16 2", "needs 'other.dat'"),
         ("r 1 100\n../r.dat 16 2", "outside its folder"),
-        ("r 1 100\nC:\\data\\r.dat 16 2", "outside its folder"),
+        ("r/2 1 100\nr 12\n~ 9000000", "nearly all gap"),
+        ("r/1 1 100\nr 12", "the segment 'r' has another"),
         ("r 1 100\nr.dat 16 2/mmHg", "no channel that is measured in volts"),
     ],
 )

@@ -9,13 +9,15 @@ from itertools import islice
 import numpy as np
 
 from cardiomotif.arrays import Array
-from cardiomotif.ecg.readers.channels import check_size
+from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.errors import InputError
 from cardiomotif.tables import is_missing, parse_number
 
 Row = Sequence[str]
 
 _CLOCK = re.compile(r"\[?(?:\d{4}-\d\d-\d\d[T ])?(?:(\d{1,4}):)?(\d{1,4}):(\d\d?(?:[.,]\d+)?)Z?\]?", re.ASCII)
+_GROUPED = re.compile(r"[-−]?[1-9]\d{0,2}([\s.,]\d{3})+([.,]\d+)?")
+_FEWEST_WHOLE = 5  # whole numbers of three digits, beside which 1.234 is more likely a thousand than one
 _BATCH_ROWS = 4096
 
 
@@ -29,7 +31,7 @@ class Column:
 def parse_columns(
     rows: Iterator[Row], number: int, columns: Sequence[Column], leads: Sequence[Column], time: Column | None
 ) -> tuple[Array, Array, Array]:
-    """Leads by rows, each row's time if there is such a column, and which rows are not empty. Rows count from `number`."""
+    """Leads by rows, each row's time if there are times, and which rows are not empty. Rows count from `number`."""
     first, width, samples, times, filled = number, columns[-1].place + 1, [], [], []
     while batch := list(islice(rows, _BATCH_ROWS)):
         check_size(len(leads), number - first + len(batch))
@@ -53,6 +55,11 @@ def parse_time(cell: str) -> float | None:
     return parse_number(cell)
 
 
+def is_grouped(cell: str) -> bool:
+    """Whether a cell may be a number with its thousands set apart, as in '1 234,5'."""
+    return bool(_GROUPED.fullmatch(cell))
+
+
 def _one_column(batch: Sequence[Row]) -> list[Row]:
     """The rows of a file of one column, whose unquoted commas were taken for delimiters."""
     cells = [",".join(row).rstrip(",") for row in batch]
@@ -68,11 +75,29 @@ def _check_width(batch: Sequence[Row], width: int, first: int) -> None:
             raise InputError(f"row {number} has more cells than there are names. Are decimal commas left unquoted?")
 
 
+def _may_be_grouped(values: Array) -> bool:
+    whole = values == np.rint(values)
+    return not whole.all() and np.sum(whole & (np.abs(values) >= 100)) >= _FEWEST_WHOLE
+
+
+def _check_grouping(cells: Sequence[str], column: Column, first: int) -> None:
+    """Among cells like 950 and 987, a spreadsheet's 1,024 must not be read as one and a bit."""
+    digits = [cell.lstrip("-−") for cell in cells]
+    marked = [at for at, cell in enumerate(digits) if not cell.isdigit() and not is_missing(cell)]
+    hundreds = sum(len(cell) == 3 and cell.isdigit() for cell in digits)
+    if marked and hundreds >= _FEWEST_WHOLE and all(is_grouped(cells[at]) for at in marked):
+        raise InputError(
+            f"row {first + marked[0]} has '{cells[marked[0]]}' under '{column.name}', which seems to have a thousands "
+            "separator. Save the numbers without one."
+        )
+
+
 def _numbers(batch: Sequence[Row], column: Column, first: int, clock: bool = False) -> Array:
     cells = [row[column.place] if column.place < len(row) else "" for row in batch]
     with suppress(ValueError):  # most files hold nothing but plain numbers
-        if np.isfinite(plain := np.array(cells, np.float64)).all():
+        if np.isfinite(plain := np.array(cells, np.float64)).all() and not _may_be_grouped(plain):
             return plain
+    _check_grouping(cells, column, first)
     parse = parse_time if clock else parse_number
     values = {cell: np.nan if is_missing(cell) else parse(cell) for cell in set(cells)}
     if None in values.values():

@@ -1,4 +1,4 @@
-"""What the readers share: units, limits, and putting channels together."""
+"""What the readers share: units, and putting channels together."""
 
 import math
 import re
@@ -9,13 +9,10 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif.ecg.filters import resample
+from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
 from cardiomotif.errors import InputError
 from cardiomotif.tables import parse_number
-
-MOST_SAMPLES = 300_000_000  # over all leads; a day of 12 leads at 250 Hz has 260 million
-MOST_CHANNELS = 512  # twice what a body-surface map has
-_LEAST_RECORDED = 0.01  # of the time from the first sample to the last; with less, a time is more likely mistyped
 
 _MV_PER_UNIT = {
     **dict.fromkeys(["v", "volt", "volts"], 1e3),
@@ -67,18 +64,6 @@ def split_unit(heading: str) -> tuple[str, str]:
     return heading, ""
 
 
-def check_size(channels: int, samples: float) -> None:
-    if channels > MOST_CHANNELS:
-        raise InputError(f"has {channels} channels, more than the limit of {MOST_CHANNELS}.")
-    if not channels * samples <= MOST_SAMPLES:
-        raise InputError(f"is longer than the limit of {MOST_SAMPLES:,} samples over all leads. Cut it into parts.")
-
-
-def check_gaps(recorded: int, spanned: float) -> None:
-    if not recorded >= _LEAST_RECORDED * spanned:
-        raise InputError("has times so far apart that it would be nearly all gap. Mend them, or cut it into parts.")
-
-
 def assemble(channels: Sequence[Channel]) -> Ecg:
     """The channels as one recording, at the rate of the fastest."""
     if not channels:
@@ -95,4 +80,5 @@ def assemble(channels: Sequence[Channel]) -> Ecg:
             bridged, recorded = resample(values[None], channel.rate_hz, rate_hz)
             values = np.where(recorded, bridged, np.nan)[0, :length]
         row[: len(values)] = values
+    samples_mv.flags.writeable = False  # so that the recording need not copy it
     return Ecg(samples_mv, rate_hz, tuple(channel.name for channel in channels))

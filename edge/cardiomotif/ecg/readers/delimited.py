@@ -1,8 +1,9 @@
 """Signals as text: a column for each lead, or one lead under title rows as an Apple Watch exports it."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -10,33 +11,30 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.ecg.filters import median, runs
 from cardiomotif.ecg.leads import looks_like_ecg, standard_name
-from cardiomotif.ecg.readers.cells import Column, Row, parse_columns, parse_time
-from cardiomotif.ecg.readers.channels import (
-    check_gaps,
-    check_size,
-    mv_per_unit,
-    split_unit,
-    stated_mv_per_unit,
-    stated_rate_hz,
-)
+from cardiomotif.ecg.readers.cells import Column, Row, is_grouped, parse_columns, parse_time
+from cardiomotif.ecg.readers.channels import mv_per_unit, split_unit, stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import MIN_RATE_HZ, Ecg
 from cardiomotif.errors import InputError
-from cardiomotif.tables import is_missing, parse_number, read_rows
+from cardiomotif.tables import is_missing, parse_number, stream_rows
 
 _TIME = re.compile(r"t|s|ms|sec(ond)?s?|(elapsed[ _]?)?time([ _]?stamp)?|zeit|temps|tiempo|tempo", re.IGNORECASE)
 _COUNTER = re.compile(r"|#|n|index|sample[ _]?(#|no\.?|number|index)?|unnamed: 0", re.IGNORECASE)
 _RATE = re.compile(r"(?<![\d.])(\d{2,5}(?:[.,]\d+)?)\s*(?:hz|her[tc]z|hercios?|гц|герц|ヘルツ|赫兹|赫茲|헤르츠)", re.I)
 _NOT_THE_RATE = re.compile(r"filt|pass|notch|mains|band", re.IGNORECASE)
 _SECONDS_PER_UNIT = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "μs": 1e-6}
-_GROUPED = re.compile(r"[-−]?\d\d?[\s.,]\d{3}([.,]\d+)?")  # as in 1 234,5
 _MOST_TITLE_ROWS = 200
 _LAYOUT_ROWS = 2  # up to this many empty rows are layout; more are samples that are missing
 _SWING_MV = (0.02, 30.0)  # no ECG in millivolts swings by less or more; one in volts or microvolts does
 
 
 def read_delimited(path: Path, stated: Mapping[str, str]) -> Ecg:
-    above, rows = _split_titles(iter(read_rows(path)))
-    titles = [[cell.strip("'") for cell in row] for row in above if any(row)]
+    above, rows = _split_titles(stream_rows(path))
+    titles = [
+        [unicodedata.normalize("NFKC", cell).strip("'") for cell in row]
+        for row in above
+        if not all(map(is_missing, row))
+    ]
     opening = list(islice(rows, _MOST_TITLE_ROWS))
     columns = _columns(titles, opening)
     time = next((column for column in columns if _TIME.fullmatch(column.name)), None)
@@ -59,38 +57,56 @@ def read_delimited(path: Path, stated: Mapping[str, str]) -> Ecg:
         shared_mv = _titled_unit_mv(titles) or _untitled_unit_mv(unmarked, ours, stated)
         units_mv = [unit_mv or shared_mv for unit_mv in units_mv]
     samples *= np.array(units_mv)[:, None]
+    samples.flags.writeable = False  # so that the recording need not copy it
     return Ecg(samples, rate_hz, tuple(column.name for column in leads))
 
 
 def _split_titles(rows: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
-    """The samples start at the first of two rows running that hold mostly numbers. A title may hold one too."""
+    """The samples start at the first of two rows running that hold mostly numbers. A title may hold one too.
+
+    Under a row of lead names, any row of digits starts them, so that a mistyped first row is not taken for a title.
+    """
     seen: list[Row] = []
-    start = None
+    start, under_names = None, False
     for number, row in enumerate(rows):
         seen.append(row)
         if cells := [cell for cell in row if not is_missing(cell)]:
-            numbers = [parse_time(cell) is not None or bool(_GROUPED.fullmatch(cell)) for cell in cells]
-            if numbers[0] and 2 * sum(numbers) >= len(numbers):
+            numbers = [parse_time(cell) is not None or is_grouped(cell) for cell in cells]
+            if _are_names(cells):
+                start, under_names = None, True
+            elif under_names and 2 * sum(any(map(str.isdigit, cell)) for cell in cells) > len(cells):
+                return seen[:number], chain([row], rows)
+            elif numbers[0] and 2 * sum(numbers) >= len(numbers):
                 if start is not None:
                     return seen[:start], chain(seen[start:], rows)
                 start = number
-            elif number > _MOST_TITLE_ROWS:
-                break
             else:
                 start = None
+            if start is None and number > _MOST_TITLE_ROWS:
+                break
     raise InputError(
         "holds no rows of numbers, so it is not an ECG signal. Give each lead a column, as in: time, I, II."
     )
+
+
+def _are_names(cells: Row) -> bool:
+    names = [split_unit(cell.strip("'"))[0] for cell in cells]
+    return len(names) > 1 and all(standard_name(name) or _TIME.fullmatch(name) for name in names)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(mv_per_unit(cell)) or cell in _SECONDS_PER_UNIT or is_missing(cell) or "mm:ss" in cell
 
 
 def _columns(titles: Sequence[Row], opening: Sequence[Row]) -> list[Column]:
     """The columns that the last title names, or the last but one if the last gives their units."""
     last = titles[-1] if titles else []
     units = [cell.strip("()[]") for cell in last]
-    if any(map(mv_per_unit, units)):
-        if len(titles) > 1 and (mv_per_unit(units[0]) or units[0] in _SECONDS_PER_UNIT or ":" in units[0]):
-            return [Column(place, *named) for place, named in enumerate(zip(titles[-2], units, strict=False))]
-    elif last and not _titled_rate_hz([last]):
+    has_volts = any(map(mv_per_unit, units))
+    if len(titles) > 1 and _is_unit(units[0]) and (has_volts or all(map(_is_unit, units))):
+        headings = zip(map(split_unit, titles[-2]), chain(units, repeat("")), strict=False)
+        return [Column(place, name, own or unit) for place, ((name, own), unit) in enumerate(headings)]
+    if last and not has_volts and not _titled_rate_hz([last]):
         return [Column(place, *split_unit(cell)) for place, cell in enumerate(last) if cell]
     if not titles and any(any(row[1:]) for row in opening):
         raise InputError("has several columns but no names for them. Add a first row such as: time, I, II, V1.")

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.ecg.readers.channels import Channel, assemble, check_size, mv_per_unit, stated_mv_per_unit
+from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit
+from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.errors import CardiomotifError, InputError
 from cardiomotif.extras import needs_extra
@@ -35,7 +36,7 @@ def read_dicom(path: Path, stated: Mapping[str, str]) -> Ecg:
             group = groups[index]
             check_size(int(group.NumberOfWaveformChannels), int(group.NumberOfWaveformSamples))
             stored = multiplex_array(dataset, index, as_raw=True)
-            steps = stored.astype(np.float64)
+            steps = stored.astype(np.float32)
             if padding := group.get("WaveformPaddingValue"):
                 steps[stored == np.frombuffer(padding, stored.dtype, 1)] = np.nan
             channels = [

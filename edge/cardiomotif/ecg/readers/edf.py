@@ -4,8 +4,11 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from cardiomotif.ecg.leads import looks_like_ecg
-from cardiomotif.ecg.readers.channels import Channel, assemble, check_size, mv_per_unit, stated_mv_per_unit
+from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit
+from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.errors import CardiomotifError, InputError
 from cardiomotif.extras import needs_extra
@@ -30,7 +33,8 @@ def read_edf(path: Path, stated: Mapping[str, str]) -> Ecg:
             channels = [
                 Channel(
                     signal.label,
-                    signal.data * (mv_per_unit(signal.physical_dimension) or stated_mv_per_unit(stated)),
+                    signal.data.astype(np.float32)
+                    * (mv_per_unit(signal.physical_dimension) or stated_mv_per_unit(stated)),
                     signal.sampling_frequency,
                 )
                 for signal in signals

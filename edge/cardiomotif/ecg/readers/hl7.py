@@ -7,15 +7,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
-from cardiomotif.ecg.readers.channels import (
-    Channel,
-    assemble,
-    check_gaps,
-    check_size,
-    mv_per_unit,
-    stated_mv_per_unit,
-    stated_rate_hz,
-)
+from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
 from cardiomotif.errors import InputError
 from cardiomotif.extras import needs_extra
@@ -46,7 +39,7 @@ def read_hl7(path: Path, stated: Mapping[str, str]) -> Ecg:
                 delay = (start_s - first_s) * channel.rate_hz
                 check_gaps(length, length + delay)
                 check_size(len(longest) + 1, length + delay)
-                delayed = np.concatenate([np.full(round(delay), np.nan), channel.samples_mv])
+                delayed = np.concatenate([np.full(round(delay), np.nan), channel.samples_mv], dtype=np.float32)
                 longest[channel.name] = Channel(channel.name, delayed, channel.rate_hz)
     return assemble(list(longest.values()))
 

@@ -14,11 +14,11 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.readers.channels import stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.limits import largest_file_mb
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.errors import InputError
 from cardiomotif.files import opened
 
-LARGEST_MATLAB_MB = 256  # unpacked; an hour and a half of 12 leads
 CPSC_RATE_HZ = 500.0  # the challenge defines its files so, and in millivolts
 
 _HEADER_BYTES = 128
@@ -29,12 +29,12 @@ _STRUCT_CLASS, _NUMERIC_CLASSES = 2, range(6, 16)
 
 def read_matlab(path: Path, stated: Mapping[str, str]) -> Ecg:
     with opened(path) as file:
-        content = file.read((LARGEST_MATLAB_MB << 20) + 1)
+        content = file.read()
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(content[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
         raise InputError("is a MATLAB file of a version that cannot be read. Save it again with -v7.")
     try:
-        arrays = dict(_variables(memoryview(_within_limit(content))[_HEADER_BYTES:], order))
+        arrays = dict(_variables(memoryview(content)[_HEADER_BYTES:], order))
     except (KeyError, ValueError, IndexError, struct.error, zlib.error) as error:
         raise InputError("is a MATLAB file that is cut short or damaged.") from error
 
@@ -50,20 +50,15 @@ def read_matlab(path: Path, stated: Mapping[str, str]) -> Ecg:
     raise InputError("has no .hea header beside it, and holds neither CPSC2018's struct 'ECG' nor a single lead.")
 
 
-def _within_limit(content: bytes) -> bytes:
-    if len(content) > LARGEST_MATLAB_MB << 20:
-        raise InputError(f"is larger than the limit of {LARGEST_MATLAB_MB} MB for MATLAB files.")
-    return content
-
-
 def _variables(content: memoryview, order: str) -> Iterator[tuple[str, Array]]:
-    room = LARGEST_MATLAB_MB << 20
+    limit_mb = largest_file_mb("matlab")
+    room = limit_mb << 20
     for kind, body in _elements(content, order):
         if kind == _COMPRESSED:
             inflater = zlib.decompressobj()
             inflated = inflater.decompress(body, room + 1)
             if (room := room - len(inflated)) < 0:
-                raise InputError(f"unpacks to more than the limit of {LARGEST_MATLAB_MB} MB for MATLAB files.")
+                raise InputError(f"unpacks to more than this device's limit of {limit_mb} MB for MATLAB files.")
             if not inflater.eof:
                 raise ValueError("the compressed stream does not end")
             kind, body = next(_elements(memoryview(inflated), order), (0, body))

@@ -11,14 +11,8 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from cardiomotif.arrays import Array
-from cardiomotif.ecg.readers.channels import (
-    Channel,
-    assemble,
-    check_size,
-    mv_per_unit,
-    stated_mv_per_unit,
-    stated_rate_hz,
-)
+from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.limits import LARGEST_HEADER_MB, check_gaps, check_size
 from cardiomotif.ecg.readers.wfdb_header import Header, Signal, parse_header
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.errors import InputError
@@ -44,15 +38,21 @@ _GAP = "~"
 
 
 def read_wfdb(header_path: Path, stated: Mapping[str, str]) -> Ecg:
-    header = parse_header(read_text(header_path))
+    header = _read_header(header_path)
     frame_rate_hz = header.frame_rate_hz or stated_rate_hz(stated)
     if header.segments:
         return _join_segments(header_path.parent, header, frame_rate_hz, stated)
     return assemble(list(_channels(header_path.parent, header, frame_rate_hz, stated)))
 
 
+def _read_header(path: Path) -> Header:
+    if path.stat().st_size > LARGEST_HEADER_MB << 20:
+        raise InputError(f"'{path.name}' is larger than the limit of {LARGEST_HEADER_MB} MB for a WFDB header.")
+    return parse_header(read_text(path))
+
+
 def _channels(folder: Path, header: Header, frame_rate_hz: float, stated: Mapping[str, str]) -> Iterator[Channel]:
-    check_size(len(header.signals), 0)
+    check_size(len(header.signals), header.frames or 0)
     total = 0
     for file_name, group in groupby(header.signals, lambda signal: signal.file_name):
         signals = list(group)
@@ -74,14 +74,17 @@ def _millivolts(stored: Array, signal: Signal, step_mv: float) -> Array:
         steps = signal.initial + np.cumsum(steps)
     else:
         steps[steps == -(2 ** (_FORMATS[signal.format][0] - 1))] = np.nan
-    # A skewed signal is stored late.
-    return ((steps[signal.skew_frames * signal.per_frame :] - signal.baseline) * step_mv).astype(np.float32)
+    steps -= signal.baseline
+    steps *= step_mv
+    return steps[signal.skew_frames * signal.per_frame :].astype(np.float32)  # a skewed signal is stored late
 
 
 def _beside(folder: Path, name: str) -> Path:
-    """The file that a header names. It must not lead out of the header's folder."""
+    """The file that a header names, never outside the header's folder. An absolute path is another machine's."""
     relative = PureWindowsPath(name)
-    if relative.anchor or ".." in relative.parts:
+    if relative.anchor:
+        relative = PureWindowsPath(name := relative.name)
+    if ".." in relative.parts:
         raise InputError(f"the header names '{name}', which is outside its folder.")
     path = folder.joinpath(*relative.parts)
     if not path.is_file():
@@ -137,11 +140,14 @@ def _unpack(content: bytes, storage: int) -> Array:
 def _join_segments(folder: Path, header: Header, frame_rate_hz: float, stated: Mapping[str, str]) -> Ecg:
     """Segments may differ in their signals, so leads are joined by name."""
     frames = sum(length for _, length in header.segments)
+    check_gaps(sum(length for name, length in header.segments if name != _GAP), frames)
     joined: dict[str, Channel] = {}
     start = 0
     for name, length in header.segments:
         if name != _GAP and length:  # a segment without samples only lists the signals
-            segment = parse_header(read_text(_beside(folder, f"{name}.hea")))
+            segment = _read_header(_beside(folder, f"{name}.hea"))
+            if segment.segments or segment.frames != length or segment.frame_rate_hz != frame_rate_hz:
+                raise InputError(f"the segment '{name}' has another length or rate than the header gives, or segments.")
             for channel in _channels(folder, segment, frame_rate_hz, stated):
                 per_frame = round(channel.rate_hz / frame_rate_hz)
                 if channel.name not in joined:
