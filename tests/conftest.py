@@ -41,6 +41,7 @@ def cli():
     def run(*arguments, status=0):
         done = CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
         assert done.exit_code == status, done.output
+        assert "a fault in cardiomotif" not in done.output
         return done
 
     return run

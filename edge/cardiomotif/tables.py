@@ -13,6 +13,7 @@ from cardiomotif.errors import InputError
 from cardiomotif.files import opened
 
 LARGEST_TEXT_MB = 512  # a day of one ECG lead at 500 Hz, as CSV
+WESTERN = "cp1252"
 
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,14 +29,14 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MISSING = frozenset({"", "-", "?", "#n/a", "n/a", "na", "nan", "null"})
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain line ends. Unmarked text is UTF-16, UTF-8 or, failing those, Windows-1252."""
+def read_text(path: Path, code_page: str = WESTERN) -> str:
+    """The file's text with plain line ends. Unmarked text is UTF-16, UTF-8 or, failing those, in the code page."""
     with opened(path) as file:
         if file.seek(0, io.SEEK_END) > LARGEST_TEXT_MB << 20:
             raise InputError(f"{path}: is larger than the limit of {LARGEST_TEXT_MB} MB for text files.")
         file.seek(0)
         content = file.read()
-    for encoding in _likely_encodings(content):
+    for encoding in _likely_encodings(content, code_page):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -45,19 +46,19 @@ def read_text(path: Path) -> str:
     raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
 
 
-def read_rows(path: Path) -> list[list[str]]:
+def read_rows(path: Path, code_page: str = WESTERN) -> list[list[str]]:
     """The trimmed cells of a delimited file or a workbook. Empty rows stay, so that rows can be cited by number."""
-    return list(stream_rows(path))
+    return list(stream_rows(path, code_page))
 
 
-def stream_rows(path: Path) -> Iterator[list[str]]:
+def stream_rows(path: Path, code_page: str = WESTERN) -> Iterator[list[str]]:
     """As `read_rows`, for files whose cells would not all fit in memory."""
     if is_workbook(path):
         from cardiomotif.workbooks import read_workbook
 
         yield from read_workbook(path)
         return
-    text = read_text(path)
+    text = read_text(path, code_page)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -92,7 +93,7 @@ def parse_number(cell: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _likely_encodings(content: bytes, code_page: str) -> list[str]:
     for mark, encoding in _MARKED_ENCODINGS:
         if content.startswith(mark):
             return [encoding]
@@ -101,7 +102,7 @@ def _likely_encodings(content: bytes) -> list[str]:
         return ["utf-16-le"]
     if start[::2].count(0) > len(start) / 4:
         return ["utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8", code_page]
 
 
 def _regular_rows(sample: str, delimiter: str) -> int:

@@ -23,6 +23,30 @@ def test_a_spreadsheets_habits(tmp_path):
     assert row.place.endswith("row 4")
 
 
+@pytest.mark.parametrize(
+    ("code_page", "name"),
+    [
+        ("cp1252", "zoë"),
+        ("cp1250", "Łódź"),
+        ("cp1251", "шум"),
+        ("cp850", "müller"),
+        ("mac_roman", "josé"),
+        ("cp932", "心音"),
+    ],
+)
+def test_the_code_page_is_the_one_that_spells_the_files(tmp_path, code_page, name):
+    (tmp_path / f"{name}.wav").touch()
+    (tmp_path / "manifest.csv").write_text(f"path,label\n{name}.wav,{name}\n", code_page)
+    (row,) = read_manifest(tmp_path).rows
+    assert (row.path.name, row.cells["label"]) == (f"{name}.wav", name)
+
+
+def test_a_code_page_that_nothing_confirms_is_said_to_be_a_guess(tmp_path, capsys):
+    (tmp_path / "manifest.csv").write_text("path,label\na.wav,léger\n", "cp1252")
+    assert read_manifest(tmp_path).cells("label") == ["léger"]
+    assert "is read as Western European" in capsys.readouterr().err
+
+
 def test_a_folders_manifest_may_be_a_workbook(tmp_path):
     book = Workbook()
     book.active.append(["path", "patient"])

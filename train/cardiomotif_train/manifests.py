@@ -3,16 +3,22 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cardiomotif.clinical import category
 from cardiomotif.errors import InputError, suggest
 from cardiomotif.recognition import SUFFIXES
-from cardiomotif.tables import is_missing, parse_number, read_rows
+from cardiomotif.tables import WESTERN, is_missing, parse_number, read_rows
 from cardiomotif_train.progress import listing, warn
 
 FOLDER_LABEL = "label"  # the column that class folders fill, unless a target names it
+# What Excel's plain, MS-DOS and Macintosh CSV are saved in, from Warsaw to Seoul.
+_CODE_PAGES = (
+    *(WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp850", "cp852", "cp866", "mac_roman", "cp932", "cp936", "cp949", "cp950"),
+)
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,26 @@ def read_manifest(source: Path, folder_label: str = FOLDER_LABEL) -> Manifest:
 
 
 def _from_table(source: Path) -> Manifest:
-    numbered = [(number, cells) for number, cells in enumerate(read_rows(source), 1) if any(cells)]
+    """A file does not say which code page it is in, but only the right one spells its recordings' names."""
+    with suppress(InputError):
+        return _parse_table(source, "ascii")  # Unicode, or a workbook
+    found = {code_page: _names_found(source, code_page) for code_page in _CODE_PAGES}
+    best = max(found, key=found.__getitem__)
+    manifest = _parse_table(source, best)
+    if not found[best]:
+        warn(f"{source}: is not Unicode, and is read as Western European. If letters look wrong, save it as CSV UTF-8.")
+    return manifest
+
+
+def _names_found(source: Path, code_page: str) -> int:
+    try:
+        return sum(is_file(row.path) for row in _parse_table(source, code_page).rows if not row.cells["path"].isascii())
+    except InputError:
+        return 0
+
+
+def _parse_table(source: Path, code_page: str) -> Manifest:
+    numbered = [(number, cells) for number, cells in enumerate(read_rows(source, code_page), 1) if any(cells)]
     # Title rows may stand above the header.
     header_at = next((at for at, (_, cells) in enumerate(numbered) if "path" in map(_folded, cells)), None)
     if header_at is None:

@@ -12,7 +12,7 @@ from cardiomotif.cli.options import as_usage_error, backend_option, json_option,
 from cardiomotif.inputs import stated_values
 from cardiomotif.report.wording import describe_result
 from cardiomotif.results import NOTICE, Result
-from cardiomotif.screener import Screener, unusable_patient
+from cardiomotif.screener import Screener, Screening, unusable_patient
 from cardiomotif.shipped import screen_with_shipped
 
 
@@ -51,7 +51,7 @@ def screen(
     screeners: dict[str, Screener] = {}
     sections: list[str] = []
     for name in inputs:
-        screening = chosen.screen(name, stated) if chosen else screen_with_shipped(name, stated, backend)
+        screening = _screen_one(name, chosen, stated, backend)
         results.append(screening.result)
         if screening.screener:
             screeners[screening.screener.name] = screening.screener
@@ -68,6 +68,16 @@ def screen(
     if report:
         write_page(report, "Heart screening", [*map(patient_section, patients), *sections])
     sys.exit(int(any(result.status == "error" for result in results)))
+
+
+def _screen_one(name: str, chosen: Screener | None, stated: Mapping[str, str], backend: str | None) -> Screening:
+    try:
+        return chosen.screen(name, stated) if chosen else screen_with_shipped(name, stated, backend)
+    except MemoryError:
+        reason = f"{name}: is too large for this machine's free memory."
+    except Exception as error:  # not even a fault of ours may cost the rest of the batch
+        reason = f"{name}: met a fault in cardiomotif, which is worth reporting: {error!r}."
+    return Screening(Result(name, chosen.name if chosen else None, "error", reason))
 
 
 def print_result(result: Result, as_json: bool) -> None:

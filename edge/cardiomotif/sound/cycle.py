@@ -15,8 +15,11 @@ SMOOTHING = np.array([0.06, 0.24, 0.4, 0.24, 0.06], np.float32)  # cycles differ
 # A true cycle repeats at twice its lag as well, and holds a shorter lag, from S1 to S2. That tells it from its half;
 # a slight cost on each doubling tells it from its double.
 DOUBLE_WEIGHT, SYSTOLE_WEIGHT, OCTAVE_COST = 0.3, 0.5, 0.04
-# A lag whose half repeats nearly as well is two cycles: with a loud murmur, S1 and S2 merge and give no other sign.
+# A lag whose half or thirds repeat nearly as well is several cycles: a loud murmur merges S1 and S2, and then there
+# is no other sign of that.
 HALF_SHARE, HALF_COSTS = 0.5, 0.5 * (LAGS[0] <= LAGS // 2)
+THIRDS = (np.outer(LAGS, [1, 2]) + 1) // 3
+THIRD_COSTS = 1.0 * (LAGS[0] <= THIRDS[:, 0])
 # For each lag, where systole may end: from 30 % of it or a quarter second, to half of it or 0.45 s.
 _STARTS = np.clip((0.3 * LAGS).astype(int), frames_in(0.135), frames_in(0.255))
 _ENDS = np.minimum(LAGS // 2 + 1, frames_in(0.435))
@@ -53,6 +56,7 @@ def find_cycle(levels: Array) -> Cycle:
         + SYSTOLE_WEIGHT * likeness[SYSTOLE_LAGS].max(axis=1)
         - OCTAVE_COST * np.log2(LAGS)
         - HALF_COSTS * np.maximum(nearby[LAGS // 2] - HALF_SHARE * likeness[LAGS], 0)
+        - THIRD_COSTS * np.maximum(nearby[THIRDS].min(axis=1) - HALF_SHARE * likeness[LAGS], 0)
     )
     at_peak = likeness[LAGS] >= nearby[LAGS]
     return Cycle(int(LAGS[np.argmax(scores + 10 * at_peak)]), pulses, likeness)

@@ -27,14 +27,14 @@ class Phonogram:
 
     @classmethod
     def of(cls, sound: Sound) -> "Phonogram":
-        samples = sound.samples
+        samples = sound.samples[_sounding(sound.samples)]
         if sound.rate_hz != RATE_HZ and len(samples):
-            samples = soxr.resample(samples, sound.rate_hz, RATE_HZ)
+            # Resampling would turn a converter's steady offset into a click at each end.
+            offset = samples.mean(axis=0, dtype=float).astype(np.float32)
+            samples = soxr.resample(samples - offset, sound.rate_hz, RATE_HZ)
         if samples.ndim == 2:
             # The loudest channel, not the mean: a second one is often empty, or the first one inverted.
             samples = samples[:, samples.std(axis=0).argmax() if len(samples) and samples.shape[1] > 1 else 0]
-        sounding = np.flatnonzero(samples)  # a recorder may pad with zeros
-        samples = samples[sounding[0] : sounding[-1] + 1] if len(sounding) else samples
         return cls(samples - samples.mean() if len(samples) else samples, sound.rate_hz)
 
     @property
@@ -79,3 +79,9 @@ class Phonogram:
         if lacking <= 0:
             return self.samples
         return np.pad(self.samples, (0, lacking), "symmetric" if len(self.samples) else "constant")
+
+
+def _sounding(samples: Array) -> slice:
+    """All but the zeros that a recorder may pad with."""
+    heard = (samples != 0).any(axis=tuple(range(1, samples.ndim)))
+    return slice(heard.argmax(), len(heard) - heard[::-1].argmax()) if heard.any() else slice(None)

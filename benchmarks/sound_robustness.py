@@ -1,0 +1,56 @@
+"""How often the gate stops real recordings, and how often gain, rate and codec leave the answer as it was.
+
+python benchmarks/sound_robustness.py build/data
+"""
+
+import argparse
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+import cardiomotif
+from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.sound.gate import is_heard_in_training
+
+# Gain in dB, rate and format. WAV files have 16 bits.
+CHANGES = [(-30, None, "wav"), (-15, None, "wav"), (0, 44100, "wav"), (0, 44100, "mp3"), (-30, 44100, "mp3")]
+
+
+def answer(path: Path) -> str:
+    """Inconclusive counts as an answer of its own."""
+    result = cardiomotif.screen(path)
+    return result.findings["murmur"].label if result.findings else result.status
+
+
+def gate(data: Path) -> None:
+    for name, column in (("pascal-a", "label"), ("pascal-b", "label"), ("circor", "murmur")):
+        rows = [row for row in read_manifest(data / name).rows if name == "pascal-a" or not is_heard_in_training(row)]
+        stopped = Counter(row.cells[column] for row in rows if answer(row.path) == "inconclusive")
+        for label, count in Counter(row.cells[column] for row in rows).items():
+            print(f"{name}, {label}: {stopped[label]} of {count} stopped")
+
+
+def sameness(name: str, paths: list[Path], folder: Path) -> None:
+    same = np.zeros((len(paths), len(CHANGES)), bool)
+    for row, path in zip(same, paths, strict=True):
+        (samples, recorded_hz), original = soundfile.read(path, dtype="float32"), answer(path)
+        for at, (gain_db, rate_hz, suffix) in enumerate(CHANGES):
+            changed = soxr.resample(samples, recorded_hz, rate_hz or recorded_hz) * 10 ** (gain_db / 20)
+            soundfile.write(folder / f"changed.{suffix}", np.clip(changed, -1, 1), rate_hz or recorded_hz)
+            row[at] = answer(folder / f"changed.{suffix}") == original
+    for (gain_db, rate_hz, suffix), share in zip(CHANGES, same.mean(axis=0), strict=True):
+        print(f"{name}, {len(paths)} clips, {gain_db} dB, {rate_hz or 'own'} Hz, {suffix}: {share:.1%} the same")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    gate(data)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, step in (("pascal-b", 2), ("circor", 15)):
+            sameness(name, [row.path for row in read_manifest(data / name).rows[::step]], Path(folder))

@@ -1,0 +1,111 @@
+import io
+import json
+import random
+import zipfile
+
+import numpy as np
+import pytest
+
+import cardiomotif
+from cardiomotif import bundle
+from cardiomotif.bundle import MANIFEST, checksums, find_bundle, read_bundle, shipped_names
+from cardiomotif.errors import BundleError
+
+LARGEST_KB = {"heart-sound": 400, "ecg": 600, "ecg-single-lead": 600, "ecg-photo": 1500}
+
+
+@pytest.fixture
+def rewritten(tmp_path):
+    """A copy of a shipped bundle, with changes to its manifest and members."""
+
+    def rewrite(change, sealed=True):
+        original = read_bundle(find_bundle("heart-sound"))
+        manifest, members = dict(original.manifest), dict(original.members)
+        change(manifest, members)
+        if sealed:
+            manifest["checksums"] = checksums(manifest, members)
+        with zipfile.ZipFile(tmp_path / "changed.cmb", "w") as archive:
+            for name, content in {**members, MANIFEST: json.dumps(manifest)}.items():
+                archive.writestr(name, content)
+        return tmp_path / "changed.cmb"
+
+    return rewrite
+
+
+def npy(array, **options):
+    file = io.BytesIO()
+    np.save(file, array, **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("backend", ["onnx", "tflite"])
+@pytest.mark.parametrize("name", shipped_names())
+def test_shipped_models_are_small_credited_and_answer_their_probes(name, backend):
+    assert cardiomotif.load(name, backend).card["credits"]
+    assert find_bundle(name).stat().st_size <= 1000 * LARGEST_KB[name]
+
+
+def test_an_unchanged_copy_opens(rewritten):
+    assert cardiomotif.load(rewritten(lambda manifest, members: None)).labels == {"murmur": ("absent", "present")}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda manifest, members: manifest["findings"][0].update(threshold=0.99),
+        lambda manifest, members: members.update({"typical.npy": npy(np.zeros(3))}),
+        lambda manifest, members: members.pop("probes.npy"),
+        lambda manifest, members: members.update({"extra.py": b""}),
+    ],
+)
+def test_an_altered_bundle_is_refused(rewritten, change):
+    with pytest.raises(BundleError, match=r"changed\.cmb: has been altered"):
+        cardiomotif.load(rewritten(change, sealed=False))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda manifest, members: manifest.update(format_version=2), "format 2, from a newer version"),
+        (lambda manifest, members: manifest["blocks"][0].update(kind="os.system"), "does not know. Upgrade"),
+        (lambda manifest, members: manifest["input"].update(novel=1), "sets 'novel'"),
+        (lambda manifest, members: members.update({"typical.npy": npy(np.array([{}]))}), "allow_pickle"),
+        (lambda manifest, members: members.update({"typical.npy": npy(np.zeros(3))}), "do not fit together"),
+        (lambda manifest, members: manifest["findings"][0]["labels"].pop(), "do not fit together"),
+        (lambda manifest, members: manifest.update(patient_rule="novel"), "does not know. Upgrade"),
+        (lambda manifest, members: manifest.pop("card"), "malformed"),
+        (lambda manifest, members: members.update({manifest["findings"][0]["onnx"]: b"junk"}), "cannot be loaded"),
+        (lambda manifest, members: members.update({manifest["findings"][0]["expected"]: npy(0.5)}), "probes wrongly"),
+    ],
+)
+def test_a_bundle_that_this_version_cannot_run_is_refused(rewritten, change, cause):
+    with pytest.raises(BundleError, match=rf"changed\.cmb: .*{cause}"):
+        cardiomotif.load(rewritten(change))
+
+
+def test_a_bundle_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(bundle, "LARGEST_BUNDLE_MB", 0)
+    with pytest.raises(BundleError, match="more than the limit"):
+        cardiomotif.load("heart-sound")
+
+
+def test_damage_is_refused_unless_it_misses_the_contents(tmp_path):
+    whole, chance, refused = read_bundle(find_bundle("heart-sound")), random.Random(0), 0
+    content = whole.path.read_bytes()
+    for trial in range(300):
+        damaged = bytearray(content)
+        at = chance.randrange(len(content)) if trial % 2 else -chance.randrange(1, 900)  # the zip's index is last
+        if trial % 3:
+            damaged[at] ^= 1 << chance.randrange(8)
+        else:
+            del damaged[at:]
+        (tmp_path / "damaged.cmb").write_bytes(damaged)
+        try:
+            assert read_bundle(tmp_path / "damaged.cmb").members == whole.members
+        except BundleError:
+            refused += 1
+    assert refused > 200
+
+
+def test_a_mistyped_model_gets_a_suggestion(cli):
+    assert "Did you mean 'heart-sound'?" in cli("screen", "a.wav", "--model", "heartsound", status=2).stderr

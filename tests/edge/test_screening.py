@@ -1,0 +1,138 @@
+"""Screening as its users meet it: the command, its JSON and page, and the Python calls."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+
+import cardiomotif
+from cardiomotif.cli import main
+from cardiomotif.results import NOTICE
+from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif.sound.subject import SoundSubject
+from cardiomotif_train.sound.simulation import simulate_heart_sound
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("screening")
+    for name, murmur in (("clear", 0), ("murmur", 0.2)):
+        soundfile.write(folder / f"{name}.wav", simulate_heart_sound(rate_bpm=96, murmur=murmur).samples, 4000)
+    soundfile.write(folder / "silent.wav", np.zeros(20000), 4000)
+    (folder / "broken.wav").write_text("not a sound")
+    (folder / "empty.wav").touch()
+    return {name: folder / f"{name}.wav" for name in ("clear", "murmur", "silent", "broken", "empty", "missing")}
+
+
+def lines_of(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@pytest.mark.parametrize("backend", ["onnx", "tflite"])
+def test_the_json_line(cli, files, backend):
+    (line,) = lines_of(cli("screen", files["murmur"], "--json", "--backend", backend))
+    present = cardiomotif.screen(files["murmur"]).findings["murmur"].probabilities["present"]
+    assert line == {
+        "input": str(files["murmur"]),
+        "model": "heart-sound",
+        "status": "ok",
+        "reason": None,
+        "findings": {
+            "murmur": {
+                "label": "present",
+                "probabilities": pytest.approx({"absent": 1 - present, "present": present}, abs=1e-4),
+            }
+        },
+        "measurements": {"heart_rate_bpm": pytest.approx(96, abs=3)},
+    }
+
+
+def test_a_bad_file_never_stops_a_batch(cli, files):
+    order = ["broken", "clear", "missing", "silent", "empty"]
+    lines = lines_of(cli("screen", *map(files.get, order), files["clear"].parent, "--json", status=1))
+    assert [line["status"] for line in lines] == ["error", "ok", "error", "inconclusive", "error", "error"]
+    assert [bool(line["findings"]) for line in lines] == [False, True, False, False, False, False]
+    assert all(line["input"] in line["reason"] for line in lines if line["status"] == "error")
+
+
+def test_text_says_what_this_is_not(cli, files):
+    text = cli("screen", files["clear"], files["silent"]).stdout
+    assert "murmur: absent" in text
+    assert "inconclusive" in text
+    assert NOTICE in text
+
+
+def test_a_murmur_at_one_site_is_the_patients(cli, files):
+    sites = [files["clear"], files["murmur"], files["silent"]]
+    (line,) = lines_of(cli("screen", *sites, "--same-patient", "--json"))
+    assert line["findings"]["murmur"]["label"] == "present"
+    assert [each["status"] for each in line["recordings"]] == ["ok", "ok", "inconclusive"]
+    assert "silent.wav was left out" in line["notes"][0]
+    assert cardiomotif.load("heart-sound").screen_patient(sites).to_dict() == line
+
+
+def test_a_patient_with_no_good_recording_is_inconclusive(cli, files):
+    (line,) = lines_of(cli("screen", files["broken"], files["silent"], "--same-patient", "--json", status=1))
+    assert (line["status"], line["findings"]) == ("inconclusive", {})
+
+
+def test_the_wrong_kind_of_input_for_a_model(files):
+    assert "is a sound recording, but the model needs" in cardiomotif.load("ecg").screen(files["clear"]).reason
+
+
+def test_a_long_recording_is_judged_by_its_good_parts():
+    heart = simulate_heart_sound(30, murmur=0.2).samples
+    noise = np.random.default_rng(0).normal(0, 0.1, len(heart) // 2)
+    result = cardiomotif.screen(cardiomotif.Sound(np.concatenate([noise, heart]), 4000))
+    assert result.findings["murmur"].label == "present"
+    assert result.notes[0].startswith("1 of the recording's 3 parts were left out.")
+
+
+def test_the_report_shows_matches_and_keeps_names_as_text(cli, files, tmp_path):
+    named = shutil.copy(files["murmur"], tmp_path / "<b>Zoë & co.wav")
+    cli("screen", named, files["silent"], "--report", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "&lt;b&gt;Zoë &amp; co.wav" in page
+    assert "<b>" not in page
+    assert page.count("for murmur: present</title>") >= 10  # a box for most of the 16 beats
+    assert "Inconclusive" in page
+    assert "://" not in page
+
+
+def test_a_forgotten_report_name_overwrites_no_recording(cli, files):
+    assert "must end in .html" in cli("screen", "--report", files["clear"], files["murmur"], status=2).stderr
+
+
+def test_inspect_shows_the_card_and_draws_every_motif(cli, tmp_path):
+    assert "CirCor" in cli("inspect", "heart-sound", "--report", tmp_path / "card.html").stdout
+    page = (tmp_path / "card.html").read_text()
+    assert f"with {page.count('<figure')} motifs" in page
+
+
+def test_screening_a_sound_imports_nothing_heavy(files, tmp_path):
+    command = ["-X", "importtime", "-m", "cardiomotif", "screen", files["murmur"], "--report", tmp_path / "page.html"]
+    done = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "onnxruntime" in imported
+    assert not imported & {"scipy", "sklearn", "pandas", "numba", "matplotlib", "cv2", "PIL", "cardiomotif_train"}
+
+
+def test_not_even_a_fault_of_ours_stops_a_batch(files, monkeypatch):
+    faults = iter([MemoryError(), KeyError("lag")])
+
+    def prepare(self, recording):
+        if fault := next(faults, None):
+            raise fault
+        return Phonogram.of(recording)
+
+    monkeypatch.setattr(SoundSubject, "prepare", prepare)
+    done = CliRunner().invoke(main, ["screen", "--json", *[str(files["clear"])] * 3])
+    first, second, third = lines_of(done)
+    assert "clear.wav: is too large for this machine's free memory" in first["reason"]
+    assert "KeyError('lag')" in second["reason"]
+    assert (third["status"], done.exit_code) == ("ok", 1)
