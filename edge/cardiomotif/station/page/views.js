@@ -1,11 +1,12 @@
 // The steps that follow the start: recording, waiting, and the result.
 
 import { record } from "./recorder.js";
-import { findingName, labelName, percent, verdict } from "./wording.js";
+import { findingName, labelName, motifCaption, percent, verdict } from "./wording.js";
 
 const RECORDING_S = 15;
 const EARLIEST_STOP_S = 5;
 const METER_RANGE_DB = 60;
+const EVIDENCE_HEADING = '<h3>What was screened</h3><p class="detail">Swipe sideways to see all of it.</p>';
 
 export const byId = (id) => document.getElementById(id);
 
@@ -85,7 +86,7 @@ function showProgress(elapsed, peak) {
 export function showFault(reason, resend = null) {
   showResult({ status: "error", reason, findings: {}, measurements: {} }, {});
   Object.assign(byId("resend"), { hidden: !resend, onclick: resend });
-  byId("again").classList.toggle("plain", Boolean(resend));
+  if (resend) Object.assign(byId("again"), { className: "plain", textContent: "Start over" });
 }
 
 /** `labels` has each finding's labels, the normal one first. */
@@ -102,7 +103,7 @@ export function showResult(result, labels) {
     const caution = isFound && chance < 0.5 ? ", which is enough to check" : "";
     const row = element("li", "", isFound ? "found" : "");
     row.append(element("span", findingName(name)), element("strong", labelName(label)));
-    row.append(element("span", `Estimated chance: ${percent(chance)}${caution}`, "detail"));
+    row.append(element("span", `Chance that it is there: ${percent(chance)}${caution}`, "detail"));
     return row;
   }));
   const rate = result.measurements.heart_rate_bpm;
@@ -111,7 +112,8 @@ export function showResult(result, labels) {
     ...(result.notes ?? []).map((note) => element("p", note, "detail")),
   );
   // The station escapes all text in this, and the page's policy runs no inline script.
-  byId("evidence").innerHTML = result.evidence ? `<h3>What was screened</h3>${result.evidence}` : "";
+  byId("evidence").innerHTML = result.evidence ? `${EVIDENCE_HEADING}${result.evidence}` : "";
+  for (const caption of byId("evidence").querySelectorAll("figcaption")) caption.textContent = motifCaption(caption.textContent);
   byId("resend").hidden = true;
   Object.assign(byId("again"), { className: "", textContent: result.status === "ok" ? "Screen another" : "Try again" });
   show("result");

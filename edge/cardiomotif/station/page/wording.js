@@ -14,6 +14,10 @@ const LABELS = { present: "Found", yes: "Found", absent: "Not found", no: "Not f
 export const findingName = (name) => (Object.hasOwn(FINDINGS, name) ? FINDINGS[name] : name);
 export const labelName = (label) => (Object.hasOwn(LABELS, label) ? LABELS[label] : label);
 
+/** "Motif 7, for af: no." becomes "Motif 7. Against: Atrial fibrillation." */
+export const motifCaption = (caption) => caption.replace(/, for (\w+): (yes|no|present|absent)\./, (_, name, label) =>
+  `. ${LABELS[label] === "Found" ? "For" : "Against"}: ${findingName(name)}.`);
+
 export function percent(probability) {
   if (probability < 0.005) return "under 1 %";
   return probability >= 0.995 ? "over 99 %" : `${Math.round(100 * probability)} %`;
@@ -28,6 +32,7 @@ export function verdict(result, found) {
     const heading = isMurmur ? "Possible murmur" : "Possibly abnormal";
     return ["abnormal", heading, "Have a clinician examine the patient. If the patient is unwell, do not wait."];
   }
-  const heading = isMurmur ? "No murmur found" : "Nothing abnormal found";
-  return ["normal", heading, "This does not rule out heart disease. A patient with symptoms still needs a clinician."];
+  const caution = "This does not rule out heart disease. A patient with symptoms still needs a clinician.";
+  if (!isMurmur) return ["normal", "Nothing abnormal found", caution];
+  return ["normal", "No murmur found", `Some are heard at one spot only, so try others on the chest. ${caution}`];
 }
