@@ -35,8 +35,9 @@ def group_windows(windows: Windows, tolerance: int, threads: int | None = None) 
     with ThreadPoolExecutor(workers) as pool:
         while resume < len(windows):
             batch, resume = _found_groups(*picture, resume)
-            others = [pool.submit(_recruit, *picture, batch, *buckets, worker, workers) for worker in range(1, workers)]
-            _recruit(*picture, batch, *buckets, 0, workers)
+            task = (*picture, batch, np.ascontiguousarray(ink[batch].T), *buckets)
+            others = [pool.submit(_recruit, *task, worker, workers) for worker in range(1, workers)]
+            _recruit(*task, 0, workers)
             for other in others:
                 other.result()
     return founders
@@ -56,10 +57,9 @@ def distance(first: Array, second: Array) -> int:
     return int(total)
 
 
-@numba.njit(cache=True, nogil=True)
 def _fill_buckets(ink: Array) -> tuple[Array, Array, Array, Array]:
     """Each bucket's size, its windows, their ink as cells by windows, and each cell's least and most ink."""
-    order, cells = np.arange(len(ink)).astype(np.int32), ink.shape[1]
+    order = np.arange(len(ink), dtype=np.int32)
     pending, spans = [(0, len(ink))], []
     while pending:
         first, last = pending.pop()
@@ -68,29 +68,25 @@ def _fill_buckets(ink: Array) -> tuple[Array, Array, Array, Array]:
         else:
             middle = first + _split(ink, order[first:last])
             pending += [(first, middle), (middle, last)]
-    sizes, members = np.zeros(len(spans), np.int32), np.zeros((len(spans), _BUCKET), np.int32)
-    inks, ranges = np.zeros((len(spans), cells, _BUCKET), np.int16), np.zeros((len(spans), cells, 2), np.int16)
-    for bucket, (first, last) in enumerate(spans):
-        sizes[bucket] = last - first
-        for slot in range(last - first):
-            members[bucket, slot] = order[first + slot]
-            for cell in range(cells):
-                inks[bucket, cell, slot] = ink[order[first + slot], cell]
-        _measure(inks[bucket], sizes[bucket], ranges[bucket])
-    return sizes, members, inks, ranges
+    firsts, lasts = np.array(spans).T
+    members = order[np.minimum(firsts[:, None] + np.arange(_BUCKET), lasts[:, None] - 1)]  # the last fills spare slots
+    inks = np.ascontiguousarray(ink.take(members, axis=0).swapaxes(1, 2))
+    return lasts - firsts, members, inks, np.stack([inks.min(axis=2), inks.max(axis=2)], axis=2)
 
 
 @numba.njit(cache=True, nogil=True)
 def _split(ink: Array, order: Array) -> int:
     """Moves the windows with less than the mean ink in the most varied cell to the front, and counts them."""
-    sample = order[:: len(order) // _SAMPLE]
-    sums, squares = np.zeros(ink.shape[1]), np.zeros(ink.shape[1])
-    for window in sample:
-        for cell in range(ink.shape[1]):
-            sums[cell] += ink[window, cell]
-            squares[cell] += ink[window, cell] ** 2
-    cell = np.argmax(squares - sums**2 / len(sample))
-    mean, front = sums[cell] / len(sample), 0
+    step, widest, cell, mean, front = len(order) // _SAMPLE, -1, 0, 0.0, 0
+    for other in range(ink.shape[1]):
+        total, squares = 0, 0
+        for at in range(_SAMPLE):
+            level = ink[order[at * step], other]
+            total += level
+            squares += level * level
+        spread = _SAMPLE * squares - total * total
+        if spread > widest:
+            widest, cell, mean = spread, other, total / _SAMPLE
     for at in range(len(order)):
         order[at], order[front] = order[front], order[at]
         front += ink[order[front], cell] < mean
@@ -124,7 +120,9 @@ def _found_groups(
                     break
             founders[window] = founder
             if founder == window:
-                batch[count], batch_ink[:, count] = window, ink[window]
+                batch[count] = window
+                for cell in range(len(batch_ink)):  # a slice would take seconds longer to compile
+                    batch_ink[cell, count] = ink[window, cell]
                 count += 1
         window += 1
     return batch[:count], window
@@ -139,6 +137,7 @@ def _recruit(
     tolerance: int,
     founders: Array,
     batch: Array,
+    batch_ink: Array,
     sizes: Array,
     members: Array,
     inks: Array,
@@ -147,7 +146,6 @@ def _recruit(
     workers: int,
 ) -> None:
     """Gives each ungrouped window in this worker's buckets to the first founder that is near enough."""
-    batch_ink = np.ascontiguousarray(ink[batch].T)
     gaps, bounds = np.empty(len(batch), np.int16), np.empty(_BUCKET, np.int16)
     for bucket in range(worker, len(sizes), workers):
         if not sizes[bucket]:
@@ -174,7 +172,7 @@ def _recruit(
 @numba.njit(cache=True, nogil=True)
 def _gap(inks: Array, ranges: Array, gaps: Array) -> None:
     """For each of some windows, a lower bound on its distance to every window whose ink is within these ranges."""
-    gaps[:] = 0
+    gaps.fill(0)
     for cell in range(len(inks)):
         least, most, row = ranges[cell, 0], ranges[cell, 1], inks[cell]
         for at in range(len(gaps)):
@@ -184,7 +182,7 @@ def _gap(inks: Array, ranges: Array, gaps: Array) -> None:
 @numba.njit(cache=True, nogil=True)
 def _bound(inks: Array, one: Array, bounds: Array) -> int:
     """For each of some windows, a lower bound on its distance to one window. Returns the lowest."""
-    bounds[:] = 0
+    bounds.fill(0)
     for cell in range(len(inks)):
         level, row = one[cell], inks[cell]
         for at in range(len(bounds)):

@@ -19,7 +19,7 @@ def prune_by_class(columns: Array, cell_ink: Array, owners: Array, classes: Arra
         totals = cell_ink.sum(axis=1)
         pool = pool[np.argsort(totals[pool], kind="stable")]
         spans = np.searchsorted(totals[pool], totals[sought, None] + np.array([-tolerance, tolerance + 1]))
-        return _are_found(columns, cell_ink, owners, np.flatnonzero(sought), pool, spans, tolerance)
+        return _are_found(columns, cell_ink, owners, np.flatnonzero(sought), pool, cell_ink[pool], spans, tolerance)
 
     members = [classes == code for code in np.unique(classes[classes >= 0])]
     for own in members:
@@ -31,10 +31,17 @@ def prune_by_class(columns: Array, cell_ink: Array, owners: Array, classes: Arra
 
 @numba.njit(cache=True, nogil=True)
 def _are_found(
-    columns: Array, cell_ink: Array, owners: Array, sought: Array, pool: Array, spans: Array, tolerance: int
+    columns: Array,
+    cell_ink: Array,
+    owners: Array,
+    sought: Array,
+    pool: Array,
+    pool_ink: Array,
+    spans: Array,
+    tolerance: int,
 ) -> Array:
     """Whether each sought candidate is near one of another owner, within its span of the pool."""
-    found, pool_ink = np.zeros(len(sought), np.bool_), cell_ink[pool]
+    found = np.zeros(len(sought), np.bool_)
     for at, one in enumerate(sought):
         ink = cell_ink[one]
         for place in range(spans[at, 0], spans[at, 1]):
