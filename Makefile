@@ -1,11 +1,12 @@
 # Every target sets up what it needs in .venv. Those that read real recordings need the folder $(SHARED).
 PYTHON ?= python3
 SHARED ?= ../shared
+FUZZ_SECONDS ?= 60
 BIN := .venv/bin
 DATA := build/data
 MODELS := edge/cardiomotif/models
 
-.PHONY: demo test lint models
+.PHONY: demo test lint models benchmarks fuzz fuzz-bundle
 
 demo: .venv/.all
 	$(BIN)/cardiomotif demo --output build/demo
@@ -19,7 +20,14 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Each file adds its targets, and those that retrain a shipped model to `models`.
+fuzz: fuzz-bundle fuzz-ecg
+
+fuzz-bundle: .venv/.dev
+	$(BIN)/python -m pip install --quiet atheris
+	mkdir -p build/fuzz
+	$(BIN)/python tests/bundle_fuzzing.py -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/fuzz/
+
+# Each file adds its targets, and lists them under `models` and `benchmarks`.
 include $(wildcard make/*.mk)
 
 $(DATA)/%:

@@ -1,4 +1,4 @@
-"""How often the gate stops real recordings, and how often gain, rate and codec leave the answer as it was.
+"""The shipped model and its gate on other devices, and how often gain, rate and codec leave the answer as it was.
 
 python benchmarks/sound_robustness.py build/data
 """
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 import soxr
+from sklearn.metrics import roc_auc_score
 
 import cardiomotif
 from cardiomotif_train.manifests import read_manifest
@@ -34,6 +35,18 @@ def gate(data: Path) -> None:
             print(f"{name}, {label}: {stopped[label]} of {count} stopped")
 
 
+def other_device(data: Path, name: str) -> None:
+    rows = read_manifest(data / name).where([("label", "normal"), ("label", "murmur")]).rows
+    judged = [(row, result.findings["murmur"]) for row in rows if (result := cardiomotif.screen(row.path)).findings]
+    sick = np.array([row.cells["label"] == "murmur" for row, _ in judged])
+    flagged = np.array([finding.label == "present" for _, finding in judged])
+    auc = roc_auc_score(sick, [finding.probabilities["present"] for _, finding in judged])
+    print(
+        f"{name}, {len(judged)} of {len(rows)} judged: AUC {auc:.3f}, "
+        f"sensitivity {flagged[sick].mean():.2f}, specificity {1 - flagged[~sick].mean():.2f}"
+    )
+
+
 def sameness(name: str, paths: list[Path], folder: Path) -> None:
     same = np.zeros((len(paths), len(CHANGES)), bool)
     for row, path in zip(same, paths, strict=True):
@@ -51,6 +64,8 @@ if __name__ == "__main__":
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
     gate(data)
+    for name in ("pascal-b", "pascal-a"):
+        other_device(data, name)
     with tempfile.TemporaryDirectory() as folder:
         for name, step in (("pascal-b", 2), ("circor", 15)):
             sameness(name, [row.path for row in read_manifest(data / name).rows[::step]], Path(folder))

@@ -6,7 +6,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif.blocks import MATCHERS, Matcher
+from cardiomotif.bundle_shape import MANIFEST_SHAPE, misfits
 from cardiomotif.clinical import ClinicalColumn
 from cardiomotif.decisions import COMBINING_RULES, Decision
 from cardiomotif.errors import BundleError, suggest
@@ -27,7 +28,6 @@ LARGEST_BUNDLE_MB = 256  # unpacked; half the memory of the smallest supported d
 PARITY_TOLERANCE = 1e-4  # the most that a graph's probabilities may differ from the fitted model's
 SHIPPED = Path(__file__).parent / "models"
 
-_KEYS = {"name", "recipe", "card", "input", "patient_rule", "blocks", "clinical", "typical", "probes", "findings"}
 _UPGRADE = "Upgrade cardiomotif to open it."
 
 
@@ -38,7 +38,10 @@ class Bundle:
     members: Mapping[str, bytes]
 
     def array(self, member: str) -> Array:
-        return np.load(io.BytesIO(self.members[member]), allow_pickle=False)
+        try:
+            return np.lib.format.read_array(io.BytesIO(self.members[member]), allow_pickle=False)
+        except (KeyError, MemoryError, ValueError) as error:
+            raise BundleError(f"{self.path}: holds no plain array '{member}': {error}") from error
 
     def subject(self) -> Subject[Any, Any]:
         settings = dict(self.manifest["input"])
@@ -71,9 +74,16 @@ class Bundle:
     def _build(self, registry: Mapping[str, Any], kind: str, settings: Mapping[str, Any]) -> Any:
         if kind not in registry:
             raise BundleError(f"{self.path}: uses '{kind}', which this version does not know. {_UPGRADE}")
-        if unknown := sorted(settings.keys() - registry[kind].__dataclass_fields__.keys()):
+        types = {entry.name: entry.type for entry in fields(registry[kind])}
+        if unknown := sorted(settings.keys() - types.keys()):
             raise BundleError(f"{self.path}: sets '{unknown[0]}', which this version does not know. {_UPGRADE}")
-        return registry[kind](**settings)
+        shape = {name: types[name] for name in settings if types[name] in (bool, int, float, str)}
+        for name in misfits(settings, shape):
+            raise BundleError(f"{self.path}: its {MANIFEST} is malformed at the setting '{name}'.")
+        try:
+            return registry[kind](**settings)
+        except (TypeError, ValueError) as error:
+            raise BundleError(f"{self.path}: its '{kind}' is malformed: {error}") from error
 
 
 def shipped_names() -> list[str]:
@@ -108,8 +118,11 @@ def read_bundle(path: Path) -> Bundle:
         raise BundleError(f"{path}: is not a bundle: its {MANIFEST} is missing or malformed.") from error
     if altered:
         raise BundleError(f"{path}: has been altered: the checksum of {altered[0]} does not match. Copy it again.")
-    if not manifest.keys() >= _KEYS:
-        raise BundleError(f"{path}: is not a bundle: its {MANIFEST} is malformed.")
+    for place in misfits(manifest, MANIFEST_SHAPE):
+        raise BundleError(f"{path}: its {MANIFEST} is malformed at '{place}'.")
+    names = [finding["name"] for finding in manifest["findings"]]
+    if not names or sorted(names) != sorted(manifest["card"]["findings"]):
+        raise BundleError(f"{path}: its {MANIFEST} is malformed: its findings are not those of its card.")
     if manifest["patient_rule"] not in COMBINING_RULES:
         raise BundleError(f"{path}: uses '{manifest['patient_rule']}', which this version does not know. {_UPGRADE}")
     return Bundle(path, manifest, members)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cardiomotif
+from bundle_fuzzing import ODD_VALUES, seed, use_with_manifest
 from cardiomotif import bundle
 from cardiomotif.bundle import MANIFEST, checksums, find_bundle, read_bundle, shipped_names
 from cardiomotif.errors import BundleError
@@ -73,7 +74,9 @@ def test_an_altered_bundle_is_refused(rewritten, change):
         (lambda manifest, members: members.update({"typical.npy": npy(np.zeros(3))}), "do not fit together"),
         (lambda manifest, members: manifest["findings"][0]["labels"].pop(), "do not fit together"),
         (lambda manifest, members: manifest.update(patient_rule="novel"), "does not know. Upgrade"),
-        (lambda manifest, members: manifest.pop("card"), "malformed"),
+        (lambda manifest, members: manifest.pop("card"), "malformed at 'card'"),
+        (lambda manifest, members: manifest["findings"][0].update(threshold="low"), "at 'findings.0.threshold'"),
+        (lambda manifest, members: manifest["input"].update(shortest_s=None), "at the setting 'shortest_s'"),
         (lambda manifest, members: members.update({manifest["findings"][0]["onnx"]: b"junk"}), "cannot be loaded"),
         (lambda manifest, members: members.update({manifest["findings"][0]["expected"]: npy(0.5)}), "probes wrongly"),
     ],
@@ -105,6 +108,25 @@ def test_damage_is_refused_unless_it_misses_the_contents(tmp_path):
         except BundleError:
             refused += 1
     assert refused > 200
+
+
+def places_in(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places_in(value[key])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # a setting of 1e300 overflows
+def test_a_manifest_with_any_value_anywhere_works_or_is_refused(tmp_path):
+    manifest, chance, loaded = json.loads(seed()), random.Random(0), []
+    for holder, key in list(places_in(manifest)):
+        kept = holder[key]
+        for odd in chance.sample(ODD_VALUES, 4):
+            holder[key] = odd
+            loaded.append(use_with_manifest(tmp_path / "odd.cmb", manifest))
+        holder[key] = kept
+    assert use_with_manifest(tmp_path / "odd.cmb", manifest)
+    assert loaded.count(False) > len(loaded) / 2
 
 
 def test_a_mistyped_model_gets_a_suggestion(cli):

@@ -30,7 +30,7 @@ from cardiomotif_train.sound import impostors, simulation
 DURATIONS_S = (2.0, 15.0)
 VARIANTS = 3  # of each real recording: shorter, slower or faster, through other microphones
 MURMUR_REPEATS = 4  # murmurs are few and sound most like noise, and theirs are the patients not to turn away
-SIMULATED = 1500  # of each family
+SIMULATED = 1400  # of each family
 STOPPED_SHARE = 0.015  # of the real recordings, as they are: about as many as hold no audible heartbeat
 _HIDDEN_UNITS = 24
 
@@ -48,7 +48,7 @@ def fit_ear(
     murmurs: Sequence[Phonogram], others: Sequence[Phonogram], simulated: int = SIMULATED, seed: int = 0
 ) -> Ear:
     random, hearts = np.random.default_rng(seed), [*others, *list(murmurs) * MURMUR_REPEATS]
-    examples = progress(_examples(random, hearts, simulated), "Listening", len(hearts) * VARIANTS + 5 * simulated)
+    examples = progress(_examples(random, hearts, simulated), "Listening", len(hearts) * VARIANTS + 7 * simulated)
     found, heard = zip(*((cues(sound), HEARD.index(name)) for sound, name in examples), strict=True)
     mean, spread = np.mean(found, axis=0), np.std(found, axis=0)
     network = MLPClassifier([_HIDDEN_UNITS], "tanh", alpha=0.1, learning_rate_init=0.004, tol=1e-3, random_state=seed)
@@ -81,6 +81,8 @@ def _examples(
     ]
     for _ in range(simulated):
         yield _recorded(random, _simulated_heart(random), simulation.RATE_HZ), "heart"
+        for bare in (_simulated_heart(random), simulation.manikin_heart(random, max(_duration_s(random), 3))):
+            yield Phonogram.of(Sound(bare, simulation.RATE_HZ)), "heart"
         for family, name in families:
             samples = family(random, round(_duration_s(random) * simulation.RATE_HZ))
             yield _recorded(random, impostors.in_a_room(random, samples), simulation.RATE_HZ), name

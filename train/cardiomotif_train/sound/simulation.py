@@ -41,6 +41,22 @@ def simulate_heart_sound(
     return Sound(0.5 * samples / np.abs(samples).max(), RATE_HZ)
 
 
+def manikin_heart(random: np.random.Generator, duration_s: float) -> Array:
+    """Lub-dub as a teaching manikin plays it, on which many first try a device: bare tones, strictly in time."""
+    cycle_s = 60 / random.uniform(45, 150)
+    systole_s = min(random.uniform(0.25, 0.42) * cycle_s ** random.uniform(0.3, 1), 0.44 * cycle_s)
+    since = (np.arange(round(duration_s * RATE_HZ)) / RATE_HZ + random.uniform(0, cycle_s)) % cycle_s
+    width_s, first_hz = random.uniform(0.01, 0.035), random.uniform(30, 110)
+    shapes = (lambda x: np.exp(-0.5 * np.square(x - 2)), lambda x: np.exp(-np.abs(x)) * (x > 0))
+    shape = shapes[random.integers(len(shapes))]
+    first = shape(since / width_s) * np.sin(2 * np.pi * first_hz * since)
+    second = shape((since - systole_s) / (random.uniform(0.6, 1) * width_s)) * random.uniform(0.5, 1.1)
+    second *= np.sin(2 * np.pi * first_hz * random.uniform(1, 1.8) * (since - systole_s))
+    turbulence = band_noise(random, len(since), random.uniform(80, 200), random.uniform(300, 700))
+    murmur = random.choice([0, 0, 0.1, 0.3]) * turbulence * (since > 3 * width_s) * (since < systole_s + width_s)
+    return first + second + murmur + random.normal(0, 10 ** random.uniform(-3.5, -1.1), len(since))
+
+
 def band_noise(random: np.random.Generator, length: int, low_hz: float, high_hz: float, slope: float = 0) -> Array:
     """Noise of unit deviation with soft band edges, whose amplitude falls as frequency to the power `slope`."""
     points = next_fast_len(length, real=True)

@@ -1,0 +1,47 @@
+"""The shape that a bundle's manifest must have. Keys that are not listed here are passed over."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+ANY_KEY = "*"
+# A list stands for any number of its one entry, and a tuple for a choice.
+MANIFEST_SHAPE = {
+    "name": str,
+    "recipe": {"name": str},
+    "card": {
+        "description": str,
+        "credits": [str],
+        "recordings": int,
+        "patients": int,
+        "findings": {ANY_KEY: {"counts": {ANY_KEY: int}, "classifier": str, "figures": {ANY_KEY: float}}},
+        "method": str,
+    },
+    "input": {"kind": str},
+    "patient_rule": str,
+    "blocks": [{"kind": str, "settings": {}, "arrays": {ANY_KEY: str}}],
+    "clinical": [{"name": str, "categories": (None, [str])}],
+    "typical": str,
+    "probes": str,
+    "findings": [
+        {"name": str, "labels": [str], "threshold": (None, float), "onnx": str, "tflite": str, "expected": str}
+    ],
+}
+
+
+def misfits(value: Any, shape: Any, place: str = "") -> Iterator[str]:
+    """The places, as in `findings.0.labels`, where the value departs from the shape."""
+    if isinstance(shape, tuple):
+        if all(any(True for _ in misfits(value, choice)) for choice in shape):
+            yield place
+    elif isinstance(shape, list) and isinstance(value, list):
+        for at, item in enumerate(value):
+            yield from misfits(item, shape[0], f"{place}.{at}")
+    elif isinstance(shape, dict) and isinstance(value, dict):
+        for key, inner in (dict.fromkeys(value, shape[ANY_KEY]) if ANY_KEY in shape else shape).items():
+            yield from misfits(value.get(key, ...), inner, f"{place}.{key}".lstrip("."))
+    elif shape is float:
+        if type(value) is not int and not (type(value) is float and math.isfinite(value)):
+            yield place
+    elif value is not shape and type(value) is not shape:
+        yield place
