@@ -50,8 +50,9 @@ def compare(paths: list[Path], rate_hz: int) -> None:
     print(f"{len(paths)} recordings at {rate_hz} Hz; the runtime takes {1000 * np.median(spent['runtime']):.1f} ms")
     for backend, found in differences.items():
         beyond = [name for name, difference in found.items() if difference > TOLERANCE]
+        size_kb = len(files[f"heart-sound.{backend}"]) / 1e3
         print(
-            f"{backend}: {len(files[f'heart-sound.{backend}']) / 1e3:.0f} kB, {1000 * np.median(spent[backend]):.0f} ms;"
+            f"{backend}: {size_kb:.0f} kB, {1000 * np.median(spent[backend]):.0f} ms;"
             f" {len(found)} judged, differing by at most {max(found.values()):.1e}; beyond {TOLERANCE:g}: {beyond};"
             f" another label or refusal: {other_verdicts[backend]}"
         )

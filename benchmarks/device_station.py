@@ -63,7 +63,8 @@ def measure(data: Path, device: str, backend: str) -> None:
             idle_mb = peak_memory_mb(station.pid)
 
             def send(upload: tuple[str, bytes]) -> str:
-                answer = httpx.post(f"{url}api/screen?evidence=true&set=rate_hz=500", content=upload[1], timeout=None)
+                query = {"evidence": "true", "set": ["rate_hz=500", "unit=mV"]}
+                answer = httpx.post(f"{url}api/screen", params=query, content=upload[1], timeout=None)
                 return f"{upload[0]}: {answer.json()['status']} {answer.json()['reason'] or ''}"
 
             with ThreadPoolExecutor(CLIENTS) as clients:

@@ -53,13 +53,12 @@ def test_the_base_install_names_the_extra_that_is_missing(base, hearts, photo, r
 
 def test_the_32_bit_list_is_the_device_extra(checkout):
     project = tomllib.loads((checkout / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
 
     def spelt_out(lines):
         for wanted in map(Requirement, lines):
             if wanted.name == "cardiomotif":
-                yield from spelt_out(
-                    line for extra in wanted.extras for line in project["optional-dependencies"][extra]
-                )
+                yield from spelt_out(line for extra in wanted.extras for line in extras[extra])
             elif not wanted.marker or wanted.marker.evaluate({"platform_machine": "armv7l"}):
                 yield from ((wanted.name, str(bound)) for bound in wanted.specifier)
 

@@ -23,7 +23,6 @@ from cardiomotif_export.graph import Graph
 from cardiomotif_export.standalone.blocks import MATCHES
 from cardiomotif_export.standalone.gate import QUALITIES, quality_of
 from cardiomotif_export.standalone.phonogram import Phonogram
-from cardiomotif_export.standalone.resampling import resampled
 from cardiomotif_export.standalone.tensors import Tensor, concatenate
 from cardiomotif_export.tflite.translation import to_tflite
 
@@ -47,7 +46,7 @@ def standalone_graph(screener: Screener, rate_hz: int) -> onnx.ModelProto:
     shortest_s = _suited_subject(screener).shortest_s
     graph = Graph("samples", [1, LONGEST_WHOLE_S * rate_hz])
     samples = Tensor(graph, graph.input, (1, LONGEST_WHOLE_S * rate_hz)).reshape(-1)
-    sound = Phonogram.of(resampled((abs(samples) < 2.0**32).choose(samples, 0), rate_hz))
+    sound = Phonogram.of((abs(samples) < 2.0**32).choose(samples, 0), rate_hz)
 
     matchers = [matcher for matcher in screener.features.matchers if matcher.feature_names()]
     features = concatenate([MATCHES[MATCHERS.name_of(matcher)](matcher, sound) for matcher in matchers])

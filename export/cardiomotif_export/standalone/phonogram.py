@@ -9,6 +9,7 @@ from cardiomotif.sound import cycle
 from cardiomotif.sound.cycle import LAGS, LONGEST_LAG, SMOOTHING, SYSTOLE_LAGS
 from cardiomotif.sound.frames import FRAME_S, HOP_S, RATE_HZ, band_weights, fourier_basis
 from cardiomotif.sound.phonogram import POWER_FLOOR, SHORTEST_S
+from cardiomotif_export.standalone.resampling import resampled
 from cardiomotif_export.standalone.series import LOWEST, Extent, around, counting, padded, windows
 from cardiomotif_export.standalone.tensors import Tensor
 
@@ -21,11 +22,13 @@ class Phonogram:
     extent: Extent
 
     @classmethod
-    def of(cls, samples: Tensor) -> "Phonogram":
+    def of(cls, samples: Tensor, rate_hz: int) -> "Phonogram":
         sounding, places = abs(samples) > 0, counting(samples, len(samples))
         first = sounding.argmax()
         extent = Extent((sounding * (places + 1)).max() - first, len(samples))
         samples = samples.take((places + first).at_most(len(samples) - 1))
+        if rate_hz != RATE_HZ:
+            samples, extent = resampled(extent.masked(samples), extent, rate_hz)
         return cls(extent.masked(samples - extent.mean(samples)), extent)
 
     @cached_property
@@ -62,12 +65,14 @@ class Phonogram:
     @cached_property
     def lag(self) -> Tensor:
         nearby, own = around(self.likeness, 1, 1, LOWEST).max(axis=1), self.likeness.take(LAGS)
+        thirds = -(-nearby).take(cycle.THIRDS).max(axis=1)
         scores = (
             own
             + cycle.DOUBLE_WEIGHT * nearby.take(2 * LAGS)
             + cycle.SYSTOLE_WEIGHT * self.likeness.take(SYSTOLE_LAGS).max(axis=1)
             - cycle.OCTAVE_COST * np.log2(LAGS)
             - cycle.HALF_COSTS * (nearby.take(LAGS // 2) - cycle.HALF_SHARE * own).at_least(0)
+            - cycle.THIRD_COSTS * (thirds - cycle.HALF_SHARE * own).at_least(0)
         )
         return (scores - 10 * (own < nearby.take(LAGS))).argmax() + LAGS[0]
 
