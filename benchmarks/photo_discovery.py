@@ -20,7 +20,7 @@ from cardiomotif_train.photo.grouping import group_windows
 PX_PER_MM = 300 / 25.4
 HEIGHT, WIDTH, SIGMA = 30, 90, 0.2  # the paper's
 TOLERANCE = round(SIGMA**2 * HEIGHT * WIDTH)
-CROP_MM = (25, 50)  # two seconds of one lead
+CROP_MM = (25, 20)  # about one beat of one lead; NumPy takes minutes over two
 
 
 def in_numpy(rows: Array, differences: Callable[[Array, Array], Array]) -> Array:
