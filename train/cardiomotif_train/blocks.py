@@ -58,7 +58,7 @@ class Block(TransformerMixin, BaseEstimator, ABC):
         return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
 
     def fingerprint(self) -> dict[str, Any]:
-        return vars(self)
+        return dict(vars(self))
 
     def fit(self, X: Sequence[Any], y: Any = None, groups: Any = None) -> Self:
         self.fit_transform(X, y, groups=groups)

@@ -40,7 +40,7 @@ def false_negatives(outcome: Outcome) -> list[dict[str, Any]]:
     """Of the abnormal cases with each diagnosis, the share that was called normal, the highest first."""
     missed = np.mean([answers.chosen == 0 for answers in outcome.repeats], axis=0)
     by_diagnosis: dict[str, list[float]] = {}
-    for case in np.flatnonzero(outcome.repeats[0].truth > 0):
+    for case in np.flatnonzero(outcome.repeats[0].truth > 0).tolist():
         cells = outcome.rows[case].cells
         listed = (re.split(separator, cells.get(column, "")) for column, separator in _DIAGNOSIS_SEPARATORS.items())
         for name in {name.strip() for names in listed for name in names} - {""}:

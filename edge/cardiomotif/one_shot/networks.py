@@ -42,7 +42,7 @@ class OneShotMatcher(Matcher):
     def match(self, prepared: PreparedEcg) -> Array:
         pictures = self.pictures(prepared)
         outputs = self._runner(pictures[np.newaxis])[0].reshape(len(pictures), -1)
-        return np.where(pictures.any(axis=(1, 2))[:, np.newaxis], outputs, np.float32(np.nan)).ravel()
+        return np.where(pictures.max(axis=(1, 2))[:, np.newaxis] > 0, outputs, np.float32(np.nan)).ravel()
 
     def doubt(self, prepared: PreparedEcg) -> str | None:
         if self.pictures(prepared).any():

@@ -22,7 +22,7 @@ needs_torch = pytest.mark.skipif(not find_spec("torch") and not os.environ.get("
 RECIPE = """
 inner_folds = 2
 input = { kind = "ecg", leads = ["II", "V5"] }
-blocks = [{ kind = "one-shot-cnn", channels = 4, epochs = 20 }]
+blocks = [{ kind = "one-shot-cnn", channels = 4, epochs = 4 }]
 classifier = { kind = "random-forest", n_estimators = 20 }
 """
 

@@ -22,7 +22,8 @@ def analyse_networks(outcome: Outcome) -> dict[str, Any]:
     rows = [row for trial in outcome.trials for row in trial.rows]
     truth = np.concatenate([trial.truth for trial in outcome.trials])
     chosen = np.array([trial.decision.choose(row) for trial in outcome.trials for row in trial.probabilities])
-    leads, doubts = [], {}
+    leads: list[dict[str, Any]] = []
+    doubts: dict[int, list[str]] = {}
     for alignment, lead in outputs[0]:
         logits = np.vstack([of_trial[alignment, lead][0] for of_trial in outputs])
         shares = [of_trial[alignment, lead][1] for of_trial in outputs]

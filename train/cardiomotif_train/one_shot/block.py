@@ -147,7 +147,7 @@ def _train_view(
     for at, prepared in enumerate(examples.prepared):
         ink = lead_picture(prepared, view.row, peaks[at], view.alignment, view.width_s, view.range_mv)
         pictures[at] = np.rint(ink * _FULL_INK)
-    inked = pictures.any(axis=(1, 2))
+    inked = pictures.max(axis=(1, 2)) > 0
     seeds = np.random.SeedSequence([seed, ALIGNMENTS.index(view.alignment), view.row]).generate_state(len(folds) + 1)
 
     network = train_network(pictures, np.flatnonzero(inked), examples.targets, schedule, int(seeds[0]))

@@ -1,8 +1,10 @@
 """The network of one lead, and its training in PyTorch."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +23,7 @@ with needs_extra("cnn", "Training the one-shot CNN"):
 _BATCH = 32
 _WEIGHT_DECAY = 0.05
 _HIDDEN_UNITS = 32
-_FEWEST_STEPS = 4  # for the learning rate to rise and fall in
+_FEWEST_BATCHES = 8  # in an epoch; a smaller set is gone through several times, or the network would hardly move
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,8 @@ class Network:
 
     def layers(self) -> Layers:
         """With each batch normalisation folded into the convolution before it."""
-        steps = list(self.module)
-        weighted = [
+        steps: list[Any] = list(self.module)
+        weighted: list[Any] = [
             fuse_conv_bn_eval(step, after) if isinstance(step, nn.Conv2d) else step
             for step, after in zip(steps, [*steps[1:], None], strict=True)
             if isinstance(step, nn.Conv2d | nn.Linear)
@@ -51,14 +53,13 @@ def train_network(pictures: Array, rows: Array, targets: Sequence[Target], sched
     codes = [torch.from_numpy(target.codes) for target in targets]
     weights = [_balancing_weights(target.subset(rows)) for target in targets]
     inks, chosen = torch.from_numpy(pictures), torch.from_numpy(rows)
-    batches = -(-len(rows) // _BATCH)
+    batches = max(math.ceil(len(rows) / _BATCH), 1)
+    passes = schedule.epochs * math.ceil(_FEWEST_BATCHES / batches)
     with _reproducibly(seed):
         module = _build(schedule, sum(sizes))
         optimiser = torch.optim.AdamW(module.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
-        rates = torch.optim.lr_scheduler.OneCycleLR(
-            optimiser, schedule.learning_rate, total_steps=max(schedule.epochs * batches + 1, _FEWEST_STEPS)
-        )
-        for _ in range(schedule.epochs if len(rows) else 0):  # a lead may be off in all of them
+        rates = torch.optim.lr_scheduler.OneCycleLR(optimiser, schedule.learning_rate, total_steps=passes * batches + 1)
+        for _ in range(passes if len(rows) else 0):  # a lead may be off in all of them
             for batch in chosen[torch.randperm(len(rows))].tensor_split(batches):
                 outputs = module(_as_input(slide(inks[batch], schedule.slide_px))).split(sizes, dim=1)
                 losses = [
@@ -89,7 +90,8 @@ def _build(schedule: Schedule, outputs: int) -> nn.Sequential:
         channels, side = width, shape.side_after(side)
     steps += [nn.Flatten(), nn.Dropout(schedule.dropout), nn.Linear(channels * side**2, _HIDDEN_UNITS), nn.ReLU()]
     steps += [nn.Dropout(schedule.dropout), nn.Linear(_HIDDEN_UNITS, outputs)]
-    return nn.Sequential(*steps).to(memory_format=torch.channels_last)  # twice as fast with so few channels
+    module: Any = nn.Sequential(*steps)
+    return module.to(memory_format=torch.channels_last)  # twice as fast with so few channels
 
 
 def _as_input(pictures: Tensor) -> Tensor:

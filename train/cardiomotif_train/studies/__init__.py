@@ -111,7 +111,7 @@ def _require_keys(noun: str, table: Any, kinds: Mapping[str, type]) -> None:
 
 def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads `classifier.C = 1` as a table within a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         is_part = isinstance(value, dict) and "." not in key
         flat |= {f"{key}.{name}": setting for name, setting in value.items()} if is_part else {key: value}

@@ -111,7 +111,8 @@ def verdict(comparison: dict[str, Any]) -> list[str]:
 
 def ranking_rows(comparison: dict[str, Any]) -> list[list[str]]:
     """A header, then the recipes from the best down."""
-    ranks, rows = comparison["mean_ranks"] or {}, []
+    ranks = comparison["mean_ranks"] or {}
+    rows: list[list[str]] = []
     for name, gap in sorted(comparison["behind_best"].items(), key=lambda item: item[1]["gap"] or 0):
         low, high = gap["interval"]
         behind = "" if None in (gap["gap"], low) else f"{gap['gap']:.3f} ({low:.3f} to {high:.3f})"

@@ -65,8 +65,11 @@ def _beside(header: Path, name: str) -> Path | None:
 
 
 def _digest(path: Path) -> str:
+    hasher = hashlib.sha256()
     with opened(path) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while piece := file.read(1 << 20):
+            hasher.update(piece)
+    return hasher.hexdigest()
 
 
 def _joined(digests: list[str]) -> str:
