@@ -2,6 +2,7 @@
 
 import os
 import threading
+from functools import partial
 from importlib.util import find_spec
 from typing import Protocol
 
@@ -13,6 +14,7 @@ from cardiomotif.extras import needs_extra
 from cardiomotif.profiles import active_profile
 
 BACKENDS = ("onnx", "tflite")  # also the suffixes of their files
+_PICTURE_AXES = 4
 
 # ONNX Runtime would report to its maker over the internet, and keep an identifier on the disk.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -66,11 +68,12 @@ class _TfliteRunner:
 
                 if not np.__version__.startswith("1."):  # it imports, and then fails obscurely
                     raise MissingExtraError('tflite-runtime needs NumPy 1: pip install "numpy<2"') from None
+        load = partial(interpreter.Interpreter, model_content=content, num_threads=threads)
         # The built-in kernels round as the trainer does and, unlike the default delegate, print nothing.
         kernels = interpreter.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
-        self._interpreter = interpreter.Interpreter(
-            model_content=content, num_threads=threads, experimental_op_resolver_type=kernels
-        )
+        self._interpreter = load(experimental_op_resolver_type=kernels)
+        if len(self._interpreter.get_input_details()[0]["shape"]) == _PICTURE_AXES:
+            self._interpreter = load()  # but it convolves two to four times as fast
         self._interpreter.allocate_tensors()
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
