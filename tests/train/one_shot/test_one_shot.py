@@ -128,6 +128,16 @@ def test_the_seed_decides_the_networks(examples):
 
 
 @needs_torch
+def test_a_lead_that_is_off_in_every_example_does_not_stop_the_training(examples):
+    dead = [
+        prepare_ecg(replace(simulated(seed), samples_mv=simulated(seed).samples_mv * [[1], [0]])) for seed in range(24)
+    ]
+    block = OneShotCnn(channels=1, epochs=1)
+    assert np.isnan(block.learn(replace(examples, prepared=dead))).mean(axis=0).tolist() == [0, 0, 1, 1]
+    assert np.isfinite(block.matcher_.match(examples.prepared[0])).all()
+
+
+@needs_torch
 def test_sliding_moves_a_picture_up_or_down_and_no_other_way():
     import torch
 

@@ -57,9 +57,14 @@ def train_network(pictures: Array, rows: Array, targets: Sequence[Target], sched
     passes = schedule.epochs * math.ceil(_FEWEST_BATCHES / batches)
     with _reproducibly(seed):
         module = _build(schedule, sum(sizes))
+        if not len(rows):  # the lead is off in all of them
+            return Network(module.eval())
+        for name, buffer in module.named_buffers():
+            if name.endswith("running_var"):
+                buffer.zero_()  # ink varies so little that a start at 1 would outweigh it for a hundred steps
         optimiser = torch.optim.AdamW(module.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
         rates = torch.optim.lr_scheduler.OneCycleLR(optimiser, schedule.learning_rate, total_steps=passes * batches + 1)
-        for _ in range(passes if len(rows) else 0):  # a lead may be off in all of them
+        for _ in range(passes):
             for batch in chosen[torch.randperm(len(rows))].tensor_split(batches):
                 outputs = module(_as_input(slide(inks[batch], schedule.slide_px))).split(sizes, dim=1)
                 losses = [
