@@ -1,7 +1,6 @@
 """From a manifest's file to the prepared recording that blocks learn from."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,4 +19,4 @@ def prepare_file(path: Path, subject: Subject[Any, Any], stated: Mapping[str, st
         page = photographed(read_input(path, SUBJECTS["ecg"](), stated))
     else:
         page = read_input(path, subject, stated)
-    return replace(subject.prepare(page), page=None)
+    return subject.prepare(page).without_page()

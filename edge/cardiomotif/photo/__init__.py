@@ -2,4 +2,6 @@
 
 MATCHERS = {
     "image-motifs": "cardiomotif.photo.image_motifs:ImageMotifMatcher",
+    "page-familiarity": "cardiomotif.photo.familiarity:FamiliarityMatcher",
+    "page-motifs": "cardiomotif.photo.page_motifs:PageMotifMatcher",
 }

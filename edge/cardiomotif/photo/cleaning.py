@@ -53,6 +53,9 @@ def clean_flattened(page: Page) -> Bitmap:
     return _packed(page.ink[rows, columns] > 127, rows, columns)
 
 
+CLEANINGS = {"scan": clean_scan, "flattened": clean_flattened}
+
+
 def around_traces(dark: Array) -> tuple[slice, slice] | None:
     """The rows and columns that hold long, thin, wavy lines, if there are any."""
     left, top, width, height, area = cv2.connectedComponentsWithStats(dark.astype(np.uint8))[2][1:].T

@@ -59,6 +59,12 @@ def draw_ink(levels: Array, width: float, height: float, description: str) -> st
     )
 
 
+def draw_lead_ink(shape: Array, description: str) -> str:
+    """A motif in the frame of `lead_ink`, with that frame's squeezed heights."""
+    smooth = cv2.resize(shape.T, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC)
+    return draw_ink((smooth / 255) ** 2, 84, 64, description)
+
+
 def _around_traces(page: Page) -> Cell:
     height_mm, width_mm = (side // page.px_per_mm for side in page.picture.shape[:2])
     if not page.leads:

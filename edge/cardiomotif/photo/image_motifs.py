@@ -10,7 +10,6 @@ from cardiomotif.blocks import Match, MotifMatcher
 from cardiomotif.errors import InconclusiveError
 from cardiomotif.paper.page import Cell
 from cardiomotif.photo.bit_windows import Windows, cell_ink, unpack_columns
-from cardiomotif.photo.cleaning import Bitmap
 from cardiomotif.photo.drawing import PageMatch, draw_ink
 from cardiomotif.photo.prepared import PreparedPage
 
@@ -55,7 +54,7 @@ class ImageMotifMatcher(MotifMatcher):
 
     def locate(self, prepared: PreparedPage, motif: int) -> list[Match]:
         """Some of the matches, none over another, spread over the page."""
-        windows, bitmap = self.windows(prepared), self._bitmap(prepared)
+        windows, bitmap = self.windows(prepared), prepared.bitmap(self.cleaning)
         corners = np.column_stack(windows.corners[::-1])[np.sort(self._near(windows, motif))]
         size, apart = np.array([windows.width, windows.height]), []
         while len(corners):
@@ -73,10 +72,9 @@ class ImageMotifMatcher(MotifMatcher):
         return draw_ink(pixels.repeat(4, axis=0).repeat(4, axis=1), scale * width, scale * height, description)
 
     def windows(self, prepared: PreparedPage) -> Windows:
-        return Windows(self._bitmap(prepared).pixels(self.px_per_mm), self.height_px, self.columns.shape[1], self.blank)
-
-    def _bitmap(self, prepared: PreparedPage) -> Bitmap:
-        return prepared.scan if self.cleaning == "scan" else prepared.flattened
+        return Windows(
+            prepared.bitmap(self.cleaning).pixels(self.px_per_mm), self.height_px, self.columns.shape[1], self.blank
+        )
 
     def _near(self, windows: Windows, motif: int) -> Array:
         return windows.near(self.columns[motif], self._cell_ink[motif], self.tolerance)

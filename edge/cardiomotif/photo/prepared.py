@@ -1,25 +1,17 @@
 """A page made ready for matching: its ink in the forms that 2D motifs need, and its traces as an ECG."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
 
 import numpy as np
 
-from cardiomotif.arrays import Array
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import PreparedEcg, prepare_ecg
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.page import RATE_HZ, Page
-from cardiomotif.photo.cleaning import Bitmap, clean_flattened, clean_scan, is_flat_scan
-from cardiomotif.photo.lead_ink import lead_ink
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """One lead's ink, as `lead_ink` gives it."""
-
-    lead: str
-    start_s: float
-    ink: Array
+from cardiomotif.photo.cleaning import CLEANINGS, Bitmap, is_flat_scan
+from cardiomotif.photo.lead_ink import Stretch, lead_ink
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,13 +19,19 @@ class PreparedPage(PreparedEcg):
     """It is a prepared ECG too, so that every block for signals matches on its traces."""
 
     stretches: tuple[Stretch, ...]  # of each lead that was read well, the longest
-    scan: Bitmap
-    flattened: Bitmap
     is_flat_scan: bool
     layout: str | None  # None for a scan whose traces were not followed
     doubtful_leads: tuple[str, ...]
     assumptions: tuple[str, ...]
-    page: Page | None  # for drawing; training drops it, since it takes 15 MB
+    page: Page | None
+    bitmaps: Mapping[str, Bitmap] = field(default_factory=dict)  # by cleaning, once the page is dropped
+
+    def bitmap(self, cleaning: str) -> Bitmap:
+        return CLEANINGS[cleaning](self.page) if self.page else self.bitmaps[cleaning]
+
+    def without_page(self) -> Self:
+        """For training: the page takes 15 MB, and only drawing needs all of it."""
+        return replace(self, page=None, bitmaps={cleaning: self.bitmap(cleaning) for cleaning in CLEANINGS})
 
 
 def prepare_page(page: Page) -> PreparedPage:
@@ -42,9 +40,7 @@ def prepare_page(page: Page) -> PreparedPage:
     longest = {lead.name: lead for lead in page.leads if lead.is_good}  # the rhythm strips come last
     return PreparedPage(
         **{entry.name: getattr(ecg, entry.name) for entry in fields(ecg)},
-        stretches=tuple(Stretch(name, lead.start_s, lead_ink(page, lead)) for name, lead in longest.items()),
-        scan=clean_scan(page),
-        flattened=clean_flattened(page),
+        stretches=tuple(lead_ink(page, lead) for lead in longest.values()),
         is_flat_scan=is_flat_scan(page),
         layout=page.layout if page.leads else None,
         doubtful_leads=page.doubtful_leads,

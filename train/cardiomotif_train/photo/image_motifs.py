@@ -7,6 +7,7 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.paper.page import PX_PER_MM
 from cardiomotif.photo.bit_windows import TALLEST_PX, WIDEST_PX, Windows, cell_ink, pack_columns, unpack_columns
+from cardiomotif.photo.cleaning import CLEANINGS
 from cardiomotif.photo.image_motifs import ImageMotifMatcher
 from cardiomotif.photo.prepared import PreparedPage
 from cardiomotif_train.blocks import Block, Examples
@@ -14,7 +15,6 @@ from cardiomotif_train.photo.grouping import group_windows
 from cardiomotif_train.photo.pruning import prune_by_class
 from cardiomotif_train.work.recordings import for_each
 
-CLEANINGS = ("auto", "scan", "flattened")
 _SMALLEST_PX = 4  # a window is cut into this many cells each way
 _MOSTLY = 0.9  # of the pictures; a few pages of a set of scans may have been fed askew
 
@@ -64,8 +64,8 @@ class ImageMotifs(Block):
             raise ValueError("sigma and blank must be from 0 to less than 1")
         if min(self.k, self.discords) < 0 or not self.k + self.discords:
             raise ValueError("k or discords must be 1 or more, and neither may be negative")
-        if self.cleaning not in CLEANINGS:
-            raise ValueError(f"cleaning must be one of {', '.join(CLEANINGS)}, not '{self.cleaning}'")
+        if self.cleaning not in ("auto", *CLEANINGS):
+            raise ValueError(f"cleaning must be one of auto, {', '.join(CLEANINGS)}, not '{self.cleaning}'")
         are_scans = bool(np.mean(for_each(_is_flat_scan, examples.prepared)) >= _MOSTLY)
         cleaning = self.cleaning if self.cleaning != "auto" else "scan" if are_scans else "flattened"
         return ImageMotifMatcher(
