@@ -1,4 +1,5 @@
 .PHONY: page-network paper-benchmarks
+benchmarks: paper-benchmarks
 
 # Not among `models`: it takes over an hour on one core, and learns from no labels.
 page-network: .venv/.cnn $(DATA)/ptbxl $(DATA)/chapman

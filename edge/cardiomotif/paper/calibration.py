@@ -12,7 +12,6 @@ USUAL_SPEED_MM_PER_S, FAST_SPEED_MM_PER_S = 25.0, 50.0
 # and more on a page of four columns, where it is rare.
 MIN_FAST_LOG_ODDS = 1.5
 MIN_FAST_LOG_ODDS_IN_COLUMNS = 4.5
-SURE_PULSE_FIT = 0.5  # to be believed in an unusual size: a square of a dark grid, or a letter, fits up to 0.45
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,6 @@ def calibrate(
 ) -> Calibration:
     """A speed or gain that is given is taken as it is."""
     assumptions = []
-    if pulse and pulse.fit < SURE_PULSE_FIT and (pulse.second_height_mm != USUAL_GAIN_MM_PER_MV or pulse.width_mm >= 8):
-        pulse = None
     if gain_mm_per_mv:
         gains = gain_mm_per_mv, gain_mm_per_mv
     elif pulse:

@@ -19,6 +19,7 @@ STRAIGHT_PX = 0.7  # a line that bends less within 2 mm is a frame or the paper'
 FRAME_REACH_PX = 2 * PX_PER_MM
 BORDER_PX = 8 * PX_PER_MM
 END_SLACK_PX = PX_PER_MM // 2
+LEVEL_STEP, LEVEL_SPAN = 8, 21  # a level is the median of every eighth column over 21 mm, which is about a beat
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,18 @@ def find_rows(candidates: Candidates, grid_rows_px: range) -> tuple[np.ndarray, 
     first, end = densest_stretch(np.minimum(counts / rows, 1))
     is_inside = (candidates.column >= first - END_SLACK_PX) & (candidates.column < end + END_SLACK_PX)
     return baselines_px, candidates[is_inside & ~_is_border(candidates, baselines_px, grid_rows_px)]
+
+
+def local_levels_px(candidates: Candidates, baselines_px: np.ndarray, width_px: int) -> np.ndarray:
+    """Columns by rows: each row's level, as it wanders and steps, from the columns that show all the rows in order."""
+    sure = candidates[candidates.weight > SURE_WEIGHT]
+    whole, rows = sure[np.bincount(sure.column)[sure.column] == len(baselines_px)], len(baselines_px)
+    columns, heights_px = whole.column[:: LEVEL_STEP * rows], whole.height_px.reshape(-1, rows)[::LEVEL_STEP]
+    if len(columns) < LEVEL_SPAN:
+        return np.tile(baselines_px, (width_px, 1))
+    padded_px = np.pad(heights_px, ((LEVEL_SPAN // 2,) * 2, (0, 0)), mode="reflect")
+    levels_px = np.sort(np.lib.stride_tricks.sliding_window_view(padded_px, LEVEL_SPAN, axis=0))[..., LEVEL_SPAN // 2]
+    return np.column_stack([np.interp(np.arange(width_px), columns, row_px) for row_px in levels_px.T])
 
 
 def densest_stretch(presence: np.ndarray) -> tuple[int, int]:

@@ -22,7 +22,9 @@ MAX_SQUARES = 6500  # more than an A3 sheet has, with margins: such a mesh lies 
 MARGIN_SQUARES = 3  # traces run on beyond the last crossing, and some recorders print the pulse beside the grid
 SEEDS_TRIED = 4
 TRUST_POWER = 1.5
+MIN_OTHER_HARMONICS = 0.5  # beside the second, third or so: with less, the pattern repeats within one step
 
+_HARMONICS = np.arange(1, 8)
 _SIDE = 2 * REACH + 1
 _AROUND = np.array([(down, right) for down in range(-2, 3) for right in range(-2, 3) if down or right])
 _OFFSETS = _AROUND @ (_SIDE, 1)
@@ -57,10 +59,17 @@ def find_meshes(picture: np.ndarray) -> Iterator[Mesh]:
         growths: list[_Growth] = []
         for seed in seeds[:SEEDS_TRIED]:
             if not any(growth.covers(seed) for growth in growths):
-                growths.append(_Growth(darkness, seed))
-                growths[-1].grow()
+                growths.append(_grown(darkness, seed))
         if mesh := max(growths, key=lambda growth: int(growth.known.sum())).finish():
             yield Mesh(((mesh.points + 0.5) * factor - 0.5).astype(np.float32), mesh.seen)
+
+
+def _grown(darkness: np.ndarray, seed: Seed) -> "_Growth":
+    """A mesh on every second or third line would fit just as well, and give the page a wrong scale."""
+    growth = _Growth(darkness, seed)
+    if (parts := growth.lines_per_step()) > 1:
+        growth = _Growth(darkness, Seed(seed.centre, seed.steps / parts, seed.strength))
+    return growth
 
 
 class _Growth:
@@ -74,11 +83,22 @@ class _Growth:
         self.fits = np.zeros((_SIDE**2, 2))
         self.pitch_px = seed.pitch_px
         self._plant(seed)
+        self._grow()
 
     def covers(self, seed: Seed) -> bool:
         """Whether growing from that seed would only find the same crossings again."""
         places = self.frames[self.known > 0, 0]
         return len(places) > 300 and (np.hypot(*(places - seed.centre).T) < 3 * self.pitch_px).sum() > 14
+
+    def lines_per_step(self) -> int:
+        if not len(nodes := np.flatnonzero(self.known)):
+            return 1
+        profiles = self._profiles(self.frames[nodes[:: len(nodes) // 100 + 1]]).mean(axis=1)[:, MAX_SHIFT:-MAX_SHIFT]
+        heights = np.maximum(np.fft.rfft(np.fft.ifftshift(profiles, axes=1)).real.mean(axis=0), 0)[_HARMONICS]
+        for parts in (2, 3, 4, 6):
+            if heights[_HARMONICS % parts > 0].max() < MIN_OTHER_HARMONICS * heights[parts - 1]:
+                return parts
+        return 1
 
     def _plant(self, seed: Seed) -> None:
         """Learns from the squares around the seed what this paper's lines look like, whether solid or dotted."""
@@ -104,7 +124,7 @@ class _Growth:
             self._windows[shift : shift + SAMPLES, shift] = 1
             self._patterns[:, shift : shift + SAMPLES, shift] = patterns
 
-    def grow(self) -> None:
+    def _grow(self) -> None:
         for min_fit, max_shift in ROUNDS:
             tried_with = np.zeros(_SIDE**2, np.uint8)
             while True:

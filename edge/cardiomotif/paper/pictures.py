@@ -111,7 +111,8 @@ def _as_rgb(image: Image.Image, working_megapixels: float) -> np.ndarray:
         levels = np.nan_to_num(np.asarray(image, np.float32))
         image = Image.fromarray(cv2.convertScaleAbs(levels, alpha=255 / max(float(levels.max()), 1e-6)))
     if image.has_transparency_data:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+        layer, image = image if image.mode == "RGBA" else image.convert("RGBA"), Image.new("RGB", image.size, "white")
+        image.paste(layer, mask=layer)
     if image.mode not in ("L", "RGB"):
         image = image.convert("L" if image.mode == "1" else "RGB")
     if (scale := _scale(image.width, image.height, working_megapixels)) < 1:

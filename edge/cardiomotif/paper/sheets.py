@@ -65,7 +65,7 @@ def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
     rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
     _check_detail(flat, mesh, MIN_PX_PER_MM, MAX_LINE_WIDTH_MM)
     try:
-        return _measure(View(ink, rows, _is_cropped(rows, mesh, picture)), flat, mesh, known)
+        return _measure(View(flat, ink, rows, _is_cropped(rows, mesh, picture)), mesh, known)
     except Refusal as refusal:
         if refusal.reason in (Reason.UNRELATED, Reason.DOUBTFUL):
             _check_detail(flat, mesh, MARGINAL_PX_PER_MM, MARGINAL_LINE_WIDTH_MM)
@@ -79,11 +79,9 @@ def _check_detail(flat: np.ndarray, mesh: Mesh, min_px_per_mm: float, max_line_w
         raise Refusal(Reason.BLURRED)
 
 
-def _measure(view: View, flat: np.ndarray, mesh: Mesh, known: Known) -> Page:
+def _measure(view: View, mesh: Mesh, known: Known) -> Page:
     view, arrangement = best_view(view, known.layout)
-    ink, rows = view.ink, view.rows
-    if view.is_turned:
-        flat, mesh = cv2.rotate(flat, cv2.ROTATE_180), mesh.turned(2)
+    ink, rows, mesh = view.ink, view.rows, mesh.turned(2 * view.is_turned)
     _check_whole(arrangement, rows, ink, known)
 
     layout = arrangement.layout
@@ -91,7 +89,7 @@ def _measure(view: View, flat: np.ndarray, mesh: Mesh, known: Known) -> Page:
     strips, assumptions = _name_strips(arrangement, rows)
     leads = tuple(Ruler(rows, arrangement, calibration, mesh).leads(strips))
     page = Page(
-        picture=flat,
+        picture=view.flat,
         ink=_traces_alone(ink, leads),
         leads=leads,
         layout=layout.name,

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from cardiomotif.extras import needs_extra
-from cardiomotif.paper.candidates import Candidates, densest_stretch, find_candidates, find_rows
+from cardiomotif.paper.candidates import Candidates, densest_stretch, find_candidates, find_rows, local_levels_px
 from cardiomotif.paper.ink import Ink
 from cardiomotif.paper.page import PX_PER_MM
 from cardiomotif.paper.paths import along, cheapest_paths, path_costs
@@ -21,8 +21,9 @@ MAX_ROWS = 16
 LONE_SPACING_PX = 40 * PX_PER_MM
 # The costs of a path, in units of one column's log odds.
 GAP_COST = 4.0
-STRAY_COST = 0.5  # for each column at a whole row's distance from the baseline
+STRAY_COST = 0.5  # for each column at a whole row's distance from its level
 LEAP_COST = 1.2  # times the root of the blank paper crossed, so that a step between leads stays affordable
+TRESPASS_COST = 3.0  # on another row's level, or a row that fades would run along its neighbour
 SHARING_COST = 4.5  # for a candidate that another row has
 CONTEST_MARGIN_PX = 12
 WANDER_PX = 25 * PX_PER_MM + 1  # about a beat
@@ -102,8 +103,10 @@ class _Lattice:
         slot = np.arange(len(column)) - np.searchsorted(column, column)
         table = np.full((width, max(slot.max() + 1, CHOICES), 1), -1)
         table[column, slot, 0] = np.arange(len(column))
-        stray = np.abs(candidates.height_px[:, None] - baselines_px) / self.spacing_px
-        costs = STRAY_COST * stray**1.5 - np.log(np.minimum(candidates.weight + 0.02, 0.8) / 0.8)[:, None]
+        stray_px = np.abs(candidates.height_px[:, None] - local_levels_px(candidates, baselines_px, width)[column])
+        is_trespass = (stray_px.min(axis=1, keepdims=True) < PX_PER_MM) & (stray_px > 4 * PX_PER_MM)
+        costs = STRAY_COST * (stray_px / self.spacing_px) ** 1.5 + TRESPASS_COST * is_trespass
+        costs -= np.log(np.minimum(candidates.weight + 0.02, 0.8) / 0.8)[:, None]
         costs = np.vstack([costs, np.full(len(baselines_px), 1e3)]).astype(np.float32)[table[..., 0]]
         order = costs.argsort(axis=1)[:, :CHOICES]
         self.index, self.own_costs = np.take_along_axis(table, order, 1), np.take_along_axis(costs, order, 1)

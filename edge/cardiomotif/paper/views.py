@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cardiomotif.extras import needs_extra
 from cardiomotif.paper.arranging import Arrangement, arrange
 from cardiomotif.paper.beat_shape import BeatShape, beat_shape
 from cardiomotif.paper.ink import Ink
@@ -12,6 +13,9 @@ from cardiomotif.paper.layouts import LAYOUTS, Layout
 from cardiomotif.paper.pulses import Pulse, find_pulse
 from cardiomotif.paper.refusals import Reason, Refusal
 from cardiomotif.paper.tracing import Rows
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
 
 # In the units of `Arrangement.evidence`.
 SURE_EVIDENCE = 4.0  # no other view or layout is then tried
@@ -25,6 +29,7 @@ UNTURNED_EVIDENCE = 0.8  # most people hold the page the right way up
 class View:
     """A traced page, seen one way up."""
 
+    flat: np.ndarray
     ink: Ink
     rows: Rows
     is_cropped: tuple[bool, bool]
@@ -33,7 +38,7 @@ class View:
 
     @cached_property
     def pulse(self) -> Pulse | None:
-        return find_pulse(self.ink, self.rows.extent_px)
+        return find_pulse(self.flat, self.ink, self.rows)
 
     @cached_property
     def beats(self) -> BeatShape | None:
@@ -49,6 +54,7 @@ class View:
 
     def upside_down(self) -> "View":
         return View(
+            cv2.rotate(self.flat, cv2.ROTATE_180),
             self.ink.upside_down(),
             self.rows.upside_down(len(self.ink.stroke)),
             self.is_cropped[::-1],
