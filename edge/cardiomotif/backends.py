@@ -57,7 +57,7 @@ class _OnnxRunner:
 
 
 class _TfliteRunner:
-    """Our TFLite graphs have fixed shapes, with a batch of one."""
+    """Our TFLite graphs have fixed shapes, with a batch of one. One of convolutions alone takes any picture."""
 
     def __init__(self, content: bytes, threads: int) -> None:
         with needs_extra("tflite", "The tflite back end"):
@@ -72,7 +72,8 @@ class _TfliteRunner:
         # The built-in kernels round as the trainer does and, unlike the default delegate, print nothing.
         kernels = interpreter.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
         self._interpreter = load(experimental_op_resolver_type=kernels)
-        if len(self._interpreter.get_input_details()[0]["shape"]) == _PICTURE_AXES:
+        self._shape = tuple(self._interpreter.get_input_details()[0]["shape"])
+        if len(self._shape) == _PICTURE_AXES:
             self._interpreter = load()  # but it convolves two to four times as fast
         self._interpreter.allocate_tensors()
         self._input = self._interpreter.get_input_details()[0]["index"]
@@ -85,6 +86,11 @@ class _TfliteRunner:
         return [np.concatenate(output) for output in zip(*rows, strict=True)]
 
     def _run(self, row: Array) -> list[Array]:
+        if row.ndim == _PICTURE_AXES and row.shape != self._shape:
+            self._shape = ()  # until it has worked
+            self._interpreter.resize_tensor_input(self._input, row.shape)
+            self._interpreter.allocate_tensors()
+            self._shape = row.shape
         self._interpreter.set_tensor(self._input, row)
         self._interpreter.invoke()
         return [self._interpreter.get_tensor(output) for output in self._outputs]

@@ -78,9 +78,15 @@ def _resize(writer: Writer, node: Node) -> Operand:
     )
     node.require(bool(is_repetition), "anything but pixels repeated a whole number of times")
     source = _channels_last(writer, node)
-    sides = (np.asarray(scales)[2:] * source.shape[1:3]).astype(int)
-    shape = [source.shape[0], *sides.tolist(), source.shape[3]]
-    result = writer.op("RESIZE_NEAREST_NEIGHBOR", [source, sides], shape, "f", "ResizeNearestNeighborOptions")
+    (pictures, height, width, channels), (down, across) = source.shape, map(int, np.asarray(scales)[2:])
+    shape = [pictures, down * height, across * width, channels]
+    if down == across > 1:  # this way names no size, so the graph still works when its input is resized
+        stacked = [pictures, height, width, down**2 * channels]
+        copies = writer.op("CONCATENATION", [source] * down**2, stacked, "f", "ConcatenationOptions", axis=3)
+        result = writer.op("DEPTH_TO_SPACE", [copies], shape, "f", "DepthToSpaceOptions", blockSize=down)
+    else:
+        sides = np.array(shape[1:3])
+        result = writer.op("RESIZE_NEAREST_NEIGHBOR", [source, sides], shape, "f", "ResizeNearestNeighborOptions")
     return writer.transpose(result, _CHANNELS_FIRST)
 
 

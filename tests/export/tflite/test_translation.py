@@ -76,6 +76,18 @@ def test_a_graph_agrees_with_onnx_runtime(name):
     assert_agrees(model_of(shape, build), normal(*shape))
 
 
+def test_a_graph_of_convolutions_takes_a_picture_of_another_size():
+    def build(graph, x):
+        halved = graph.op("Conv", x, normal(3, 3, 3, 3), pads=[1, 1, 1, 1], strides=[2, 2])
+        return graph.op("Add", x, graph.op("Resize", halved, "", np.array([1.0, 1, 2, 2]), **REPEATING))
+
+    on_onnx = open_graph(model_of((1, 3, "height", "width"), build).SerializeToString(), "onnx")
+    on_tflite = open_graph(to_tflite(model_of((1, 3, 8, 8), build)), "tflite")
+    for sides in ((8, 8), (20, 6), (4, 12), (8, 8)):
+        picture = normal(1, 3, *sides)
+        np.testing.assert_allclose(on_tflite(picture)[0], on_onnx(picture)[0], atol=1e-5)
+
+
 @pytest.mark.parametrize(
     ("shape", "build", "cause"),
     [
