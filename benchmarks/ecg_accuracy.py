@@ -9,6 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import neurokit2
@@ -64,12 +65,12 @@ def with_arms_swapped(ecg: Ecg) -> Ecg:
     return Ecg(signs * ecg.samples_mv, ecg.rate_hz, tuple(names.get(lead, lead) for lead in ecg.leads))
 
 
-def as_on_a_page(ecg: Ecg) -> Ecg:
-    """Four columns of 2.5 s, and lead II throughout."""
+def as_on_a_page(ecg: Ecg, strip: bool = True) -> Ecg:
+    """Four columns of 2.5 s, and lead II throughout if there is a rhythm strip."""
     ecg = ecg.select(STANDARD_LEADS)
     column = np.arange(ecg.samples_mv.shape[1]) // (2.5 * ecg.rate_hz)
     printed = column == np.arange(12)[:, None] // 3
-    printed[1] = True
+    printed[1] |= strip
     return replace(ecg, samples_mv=np.where(printed, ecg.samples_mv, np.nan))
 
 
@@ -93,6 +94,7 @@ def transfer(data: Path) -> None:
     trials: list[tuple[str, str, Callable[[Ecg], Ecg]]] = [
         ("ecg", "12 leads", lambda ecg: ecg),
         ("ecg", "as on a page", as_on_a_page),
+        ("ecg", "as on a page without a rhythm strip", partial(as_on_a_page, strip=False)),
         ("ecg-single-lead", "lead I", lambda ecg: ecg.select(["I"])),
         ("ecg-single-lead", "lead II", lambda ecg: ecg.select(["II"])),
     ]
@@ -101,9 +103,11 @@ def transfer(data: Path) -> None:
         judged = [(found, row) for ecg, row in records if (found := model.screen(change(ecg)).findings.get("af"))]
         truth = np.array([row["af"] == "yes" for _, row in judged])
         flagged = np.array([finding.label == "yes" for finding, _ in judged])
-        auc = roc_auc_score(truth, [finding.probabilities["yes"] for finding, _ in judged])
+        risks = np.array([finding.probabilities["yes"] for finding, _ in judged])
+        plain = np.array([row["flutter"] == "no" for _, row in judged])
         print(
-            f"{name}, {case}: {len(judged)} of {len(records)} judged; af AUC {auc:.3f}, "
+            f"{name}, {case}: {len(judged)} of {len(records)} judged; af AUC {roc_auc_score(truth, risks):.4f} "
+            f"({roc_auc_score(truth[plain], risks[plain]):.4f} without flutter), "
             f"sensitivity {flagged[truth].mean():.2f}, specificity {1 - flagged[~truth].mean():.2f}"
         )
 

@@ -1,14 +1,16 @@
-"""The speed of the matrix profile beside stumpy, and of screening beside NeuroKit2.
+"""The speed of the matrix profile beside stumpy, of screening beside NeuroKit2, and of ever longer recordings.
 
-python benchmarks/ecg_speed.py build/data [--threads N]
+python benchmarks/ecg_speed.py build/data [screening] [lengths] [profiles] [--threads N]
 """
 
 import argparse
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import neurokit2
 import numba
@@ -61,12 +63,35 @@ def screening(data: Path) -> None:
         report(f"Screening {name}, {lead.rate_hz:g} Hz", np.mean(ours), "NeuroKit2", np.mean(theirs))
 
 
+def lengths(data: Path) -> None:
+    """Ten times the length should cost about ten times as much."""
+    model, ecg = cardiomotif.load("ecg"), read_ecg(data / "chapman" / "JS00004.hea")
+    with TemporaryDirectory() as folder:
+        for minutes in (1, 10):
+            samples_uv = np.rint(1000 * np.tile(ecg.samples_mv, 6 * minutes)).T
+            samples_uv.astype("<i2").tofile(Path(folder, "r.dat"))
+            signals = [f"r.dat 16 1000 16 0 0 0 0 {lead}" for lead in ecg.leads]
+            Path(folder, "r.hea").write_text("\n".join([f"r 12 {ecg.rate_hz}", *signals]))
+            headings = ",".join(f"{lead} (uV)" for lead in ecg.leads)
+            np.savetxt(Path(folder, "r.csv"), samples_uv, "%d", ",", header=headings, comments="")
+            for name in ("r.hea", "r.csv"):
+                screen = partial(model.screen, Path(folder, name), {"rate_hz": ecg.rate_hz})
+                spent_s = least_seconds(screen, 2)
+                tracemalloc.start()
+                assert screen().status == "ok"
+                peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+                tracemalloc.stop()
+                print(f"{minutes} min of 12 leads at 500 Hz, {name}: {1000 * spent_s:.0f} ms, {peak_mb:.0f} MB")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", default=["screening", "lengths", "profiles"])
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # the peers'
-    with threadpool_limits(1):
-        screening(arguments.data)
-    profiles(arguments.data, arguments.threads)
+    parts = {"screening": screening, "lengths": lengths, "profiles": partial(profiles, threads=arguments.threads)}
+    with threadpool_limits(1, "blas"):
+        for chosen in arguments.parts:
+            parts[chosen](arguments.data)

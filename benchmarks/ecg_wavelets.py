@@ -77,7 +77,16 @@ def infarction(folder: Path) -> None:
         with manifest.open("w", newline="") as file:
             patients = [row["patient"] for row in rows]
             csv.writer(file).writerows([("path", "patient", "mi"), *zip(paths, patients, truth, strict=True)])
-        command = ["evaluate", manifest, "--recipe", "wavelet-discriminant", "--target", "mi", "--json"]
+        command = [
+            "evaluate",
+            manifest,
+            "--recipe",
+            "wavelet-discriminant",
+            "--target",
+            "mi",
+            "--no-baseline",
+            "--json",
+        ]
         output = subprocess.run([sys.executable, "-m", "cardiomotif", *command], check=True, stdout=subprocess.PIPE)
     result = json.loads(output.stdout)["results"][0]
     print(f"The recipe, selection nested in five folds: accuracy {result['accuracy']:.3f}, AUC {result['auc']:.3f}")

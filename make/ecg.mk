@@ -1,16 +1,26 @@
-.PHONY: ecg ecg-single-lead
+.PHONY: ecg ecg-single-lead ecg-figures ecg-benchmarks fuzz-ecg
 models: ecg ecg-single-lead
+benchmarks: ecg-benchmarks
+
+ECG_FINDINGS := abnormal,af,mi,sttc,cd,hyp
 
 ecg: .venv/.dev $(DATA)/ptbxl
-	$(BIN)/cardiomotif train $(DATA)/ptbxl --recipe ecg --target abnormal,af,mi,sttc,cd,hyp \
+	$(BIN)/cardiomotif train $(DATA)/ptbxl --recipe ecg --target $(ECG_FINDINGS) \
 	  --credit 'PTB-XL (Wagner et al. 2020), under CC BY 4.0.' -o $(MODELS)/ecg.cmb
 
 ecg-single-lead: .venv/.dev $(DATA)/cinc2017
 	$(BIN)/cardiomotif train $(DATA)/cinc2017 --recipe ecg-single-lead --target af \
 	  --credit 'The PhysioNet/CinC Challenge 2017 (Clifford et al. 2017).' -o $(MODELS)/ecg-single-lead.cmb
 
-.PHONY: fuzz-ecg
-FUZZ_SECONDS ?= 120
+ecg-figures: .venv/.dev $(addprefix $(DATA)/,ptbxl chapman cinc2017)
+	$(BIN)/cardiomotif evaluate $(DATA)/ptbxl --recipe ecg --target $(ECG_FINDINGS)
+	$(BIN)/cardiomotif evaluate $(DATA)/cinc2017 --recipe ecg-single-lead --target af
+	$(BIN)/cardiomotif evaluate $(DATA)/chapman --recipe matrix-profile --target af --clinical age
+
+ecg-benchmarks: .venv/.benchmarks $(addprefix $(DATA)/,ptbxl chapman cinc2017 mitdb)
+	$(BIN)/python benchmarks/ecg_speed.py $(DATA)
+	$(BIN)/python benchmarks/ecg_accuracy.py $(DATA)
+	$(BIN)/python benchmarks/ecg_wavelets.py $(DATA)
 
 fuzz-ecg: .venv/.dev
 	$(BIN)/python -m pip install --quiet atheris

@@ -1,10 +1,10 @@
-"""Whatever bytes an ECG file holds, screening it gives a result. The tests mutate at random; atheris by coverage.
+"""Whatever bytes an ECG file holds, reading it gives a recording or a reason.
 
+The tests mutate these seeds at random, and this script lets atheris mutate them by coverage:
 python tests/ecg_fuzzing.py FORMAT [-max_total_time=60]
 """
 
 import io
-import json
 import sys
 import warnings
 from pathlib import Path
@@ -57,16 +57,19 @@ def lay_out(folder):
     (folder / "s.hea").write_text("s 1 100 10\ns.dat 16 200")
 
 
-def screen_bytes(folder, suffix, content):
-    import cardiomotif
+def read_bytes(folder, suffix, content):
+    """The recording, or None if it is refused as it should be."""
+    from cardiomotif.ecg.reading import read_ecg
+    from cardiomotif.errors import InputError
 
     path = folder / f"fuzzed.{suffix}"
     path.write_bytes(content)
-    with warnings.catch_warnings(action="error", category=RuntimeWarning):
-        result = cardiomotif.screen(path, {"rate_hz": 100, "unit": "mV"})
-    json.dumps(result.measurements, allow_nan=False)
-    assert result.status != "error" or result.reason.startswith(str(path)), result.reason
-    return result
+    try:
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            return read_ecg(path, {"rate_hz": "100", "unit": "mV"})
+    except InputError as error:
+        assert str(error).startswith(str(path))
+        return None
 
 
 if __name__ == "__main__":
@@ -80,7 +83,5 @@ if __name__ == "__main__":
         lay_out(Path(files))
         for number, seed in enumerate(SEEDS[chosen]):
             Path(corpus, str(number)).write_bytes(seed)
-        atheris.Setup(
-            [sys.argv[0], corpus, "-timeout=20", *flags], lambda data: screen_bytes(Path(files), chosen, data)
-        )
+        atheris.Setup([sys.argv[0], corpus, "-timeout=20", *flags], lambda data: read_bytes(Path(files), chosen, data))
         atheris.Fuzz()

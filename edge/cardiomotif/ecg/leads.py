@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _SPELLINGS = {
 _PADDING = re.compile(r"\(.*?\)|\[.*?\]|mdc|ecg|ekg|lead|ableitung|d[ée]rivation|derivaci[oó]n|[\s_.:]")
 
 
+@lru_cache(maxsize=256)
 def standard_name(name: str) -> str | None:
     """'aVR' for 'AVR', 'Lead aVR', 'ECG avr' or 'MDC_ECG_LEAD_AVR'. None for a channel that is no standard lead."""
     folded = re.sub(r"(ecg|ekg|lead)-", r"\1", name[:_LONGEST_NAME].casefold().replace("−", "-"))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfiltfilt
 from sklearn.metrics import roc_auc_score
 
 import cardiomotif
@@ -156,6 +157,14 @@ def test_what_only_repeats_like_a_heart_is_inconclusive(impostor, leads):
         wave_mv = generator.uniform(1, 2, (len(leads), 1)) * IMPOSTORS[impostor](np.arange(3000) / 300 * hz % 1)
         ecg = Ecg(wave_mv + generator.normal(0, 0.004, wave_mv.shape), 300, leads)
         assert cardiomotif.screen(ecg).status == "inconclusive"
+
+
+def test_waves_like_those_of_ventricular_fibrillation_are_never_called_normal():
+    noises = np.random.default_rng(0).normal(0, 4, (150, 2000))
+    waves_mv = sosfiltfilt(butter(2, (3, 6), "bandpass", fs=200, output="sos"), noises)
+    reasons = [cardiomotif.screen(Ecg(wave_mv, 200, "I")).reason or "" for wave_mv in waves_mv]
+    assert all("get medical help now" in reason for reason in reasons)
+    assert any("run into one another" in reason for reason in reasons)
 
 
 def test_a_lead_that_is_left_out_is_named(sinus):

@@ -13,7 +13,7 @@ from scipy.io import savemat
 import cardiomotif
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.subject import EcgSubject
-from ecg_fuzzing import SEEDS, lay_out, screen_bytes
+from ecg_fuzzing import SEEDS, lay_out, read_bytes
 
 AWKWARD = [
     b"",
@@ -92,13 +92,14 @@ def test_a_damaged_file_gets_a_reason(tmp_path, suffix):
     lay_out(tmp_path)
     generator, statuses = np.random.default_rng(0), set()
     for seed in SEEDS[suffix]:
-        assert screen_bytes(tmp_path, suffix, seed).status == "inconclusive"  # read, and too short
-        for _ in range(150):
+        assert read_bytes(tmp_path, suffix, seed)
+        for _ in range(250):
             parts = re.split(rb"([\d.]+|\W)", seed)
             for at in generator.integers(len(parts), size=generator.integers(1, 4)):
                 word = AWKWARD[generator.integers(len(AWKWARD))]
                 parts[at] = generator.bytes(len(parts[at])) if suffix == "mat" else word
-            statuses.add(screen_bytes(tmp_path, suffix, b"".join(parts)).status)
+            ecg = read_bytes(tmp_path, suffix, b"".join(parts))
+            statuses.add(cardiomotif.screen(ecg).status if ecg else "error")
     assert statuses == {"error", "inconclusive"}
 
 
