@@ -21,6 +21,8 @@ from cardiomotif.extras import needs_extra
 def demo(output: Path) -> None:
     """Simulate recordings, train on them, export, screen with both back ends, and write reports."""
     with needs_extra("all", "The demo"):
+        import sklearn  # noqa: F401  # first, or a base install would be told of a smaller extra
+
         from cardiomotif_train.demo import write_new_patients, write_training_set
 
     click.secho("Simulating recordings. What follows shows how the tools work, not how accurate they are.", bold=True)
