@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardiomotif.ecg.beats import find_beats
 from cardiomotif.extras import needs_extra
 from cardiomotif.paper.page import PX_PER_MM
 
@@ -32,9 +31,8 @@ class BeatShape(NamedTuple):
         return float(np.log(sizes_mm / (30, 0.8, 8.25)) @ (4.8, 5.1, 9.4))
 
 
-def beat_shape(heights_px: np.ndarray) -> BeatShape | None:
-    """Of rows of traces that were recorded together. None if they show fewer than two beats."""
-    beats = find_beats(heights_px, NOMINAL_RATE_HZ)
+def beat_shape(heights_px: np.ndarray, beats: np.ndarray) -> BeatShape | None:
+    """Of rows of traces that were recorded together, given the columns of their beats. None for fewer than two."""
     if len(beats) < 2:
         return None
     spacing_px = float(np.median(np.diff(beats)))

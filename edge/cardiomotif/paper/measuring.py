@@ -9,10 +9,8 @@ from cardiomotif.ecg.leads import INVERTED_AVR
 from cardiomotif.extras import needs_extra
 from cardiomotif.paper.arranging import END_TOLERANCE_PX, Arrangement, in_view
 from cardiomotif.paper.calibration import Calibration
-from cardiomotif.paper.flattening import at_corners
-from cardiomotif.paper.mesh import Mesh
 from cardiomotif.paper.page import PX_PER_MM, RATE_HZ, Cell, Lead
-from cardiomotif.paper.quality import lead_quality
+from cardiomotif.paper.quality import Judge
 from cardiomotif.paper.tracing import Rows
 
 with needs_extra("photo", "Reading a paper ECG"):
@@ -30,7 +28,7 @@ class Ruler:
     rows: Rows
     arrangement: Arrangement
     calibration: Calibration
-    mesh: Mesh
+    judge: Judge
 
     def leads(self, strips: list[str]) -> Iterator[Lead]:
         layout, edges_px = self.arrangement.layout, self.arrangement.edges_px
@@ -54,8 +52,6 @@ class Ruler:
             seen_mm = self.rows.baselines_px[[row]] / PX_PER_MM
         baseline_mm = float(np.median(seen_mm))
         top_mm, bottom_mm = float(seen_mm.min()) - CELL_MARGIN_MM, float(seen_mm.max()) + CELL_MARGIN_MM
-        x_mm, y_mm = np.arange(shown.start, shown.stop) / PX_PER_MM, self.rows.bridged_px[row, shown] / PX_PER_MM
-        off_grid = 1 - at_corners(self.mesh.seen.astype(float), x_mm, y_mm)
         is_inverted = name == INVERTED_AVR
         return Lead(
             name="aVR" if is_inverted else name,
@@ -64,7 +60,7 @@ class Ruler:
             start_s=first / RATE_HZ,
             samples_mv=((baseline_mm - heights_mm) / (-gain if is_inverted else gain)).astype(np.float32),
             gain_mm_per_mv=gain,
-            quality=lead_quality(self.rows, row, shown, off_grid, misfit),
+            quality=self.judge.quality(row, shown, misfit),
             is_strip=row >= self.arrangement.layout.rows,
             is_inverted=is_inverted,
         )

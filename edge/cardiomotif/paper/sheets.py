@@ -15,6 +15,7 @@ from cardiomotif.paper.lighting import even_light
 from cardiomotif.paper.measuring import Ruler
 from cardiomotif.paper.mesh import Mesh, find_meshes
 from cardiomotif.paper.page import PX_PER_MM, Lead, Page
+from cardiomotif.paper.quality import Judge
 from cardiomotif.paper.refusals import Reason, Refusal
 from cardiomotif.paper.sharpness import line_width_mm
 from cardiomotif.paper.tracing import Rows, follow_rows
@@ -87,7 +88,7 @@ def _measure(view: View, mesh: Mesh, known: Known) -> Page:
     layout = arrangement.layout
     calibration = calibrate(view.pulse, view.beats, layout, known.speed_mm_per_s, known.gain_mm_per_mv)
     strips, assumptions = _name_strips(arrangement, rows)
-    leads = tuple(Ruler(rows, arrangement, calibration, mesh).leads(strips))
+    leads = tuple(Ruler(rows, arrangement, calibration, Judge(rows, mesh.seen, view.beats_px)).leads(strips))
     page = Page(
         picture=view.flat,
         ink=_traces_alone(ink, leads),

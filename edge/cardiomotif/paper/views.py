@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cardiomotif.ecg.beats import find_beats
 from cardiomotif.extras import needs_extra
-from cardiomotif.paper.arranging import Arrangement, arrange
-from cardiomotif.paper.beat_shape import BeatShape, beat_shape
+from cardiomotif.paper.arranging import Arrangement, arrange, name_strip
+from cardiomotif.paper.beat_shape import NOMINAL_RATE_HZ, BeatShape, beat_shape
 from cardiomotif.paper.ink import Ink
 from cardiomotif.paper.layouts import LAYOUTS, Layout
 from cardiomotif.paper.pulses import Pulse, find_pulse
@@ -41,8 +42,13 @@ class View:
         return find_pulse(self.flat, self.ink, self.rows)
 
     @cached_property
+    def beats_px(self) -> np.ndarray:
+        first, end = self.rows.extent_px
+        return first + find_beats(self.rows.bridged_px[:, first:end], NOMINAL_RATE_HZ)
+
+    @cached_property
     def beats(self) -> BeatShape | None:
-        return beat_shape(np.ascontiguousarray(self.rows.bridged_px[:, slice(*self.rows.extent_px)]))
+        return beat_shape(self.rows.bridged_px, self.beats_px)
 
     @property
     def uprightness(self) -> float:
@@ -71,9 +77,17 @@ def best_view(view: View, given: Layout | None) -> tuple[View, Arrangement]:
     choices += [(view, view.arranged(layout)) for layout in layouts if layout.is_rare]
     choices += [(turned, turned.arranged(layout)) for layout in layouts]
     view, best = max(choices, key=lambda choice: choice[0].uprightness + choice[1].evidence)
-    if not given and not best.is_consistent and (best.evidence < MIN_EVIDENCE or best.layout.is_rare):
+    if not given and not _is_credible(best, view.rows):
         raise Refusal(Reason.UNRELATED)
     return view, best
+
+
+def _is_credible(arrangement: Arrangement, rows: Rows) -> bool:
+    """A rare layout has to pass every check, since a usual one that is traced badly may look like it."""
+    if not arrangement.layout.is_rare:
+        return arrangement.is_consistent or arrangement.evidence >= MIN_EVIDENCE
+    strips = range(arrangement.layout.rows, len(rows))
+    return arrangement.is_consistent and (len(strips) < 2 or all(name_strip(row, arrangement, rows) for row in strips))
 
 
 def _possible_layouts(rows: int, given: Layout | None) -> list[Layout]:
