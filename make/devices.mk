@@ -1,4 +1,5 @@
-.PHONY: wheels phone device-tests
+.PHONY: wheels phone device-tests device-benchmarks
+benchmarks: device-benchmarks
 
 # Raspberry Pi OS Bookworm has Python 3.11, and Trixie 3.13.
 PI_PYTHON ?= 3.11
@@ -14,6 +15,16 @@ wheels: | $(BIN)/python
 phone: .venv/.train $(DEVICES)/onnxruntime-web
 	$(BIN)/python devices/phone/assemble.py $(DEVICES)/onnxruntime-web build/phone --model $(MODEL)
 
+device-benchmarks: .venv/.dev device-tests $(addprefix $(DATA)/,cinc2017 circor formats pascal-a pascal-b photos ptbxl)
+	$(BIN)/python benchmarks/device_station.py $(DATA)
+	$(BIN)/python benchmarks/device_listen.py $(DATA)
+	$(BIN)/python benchmarks/device_standalone.py $(DATA)
+	$(BIN)/python benchmarks/device_standalone.py $(DATA) --rate 48000 --every 10
+	$(BIN)/python benchmarks/device_emulation.py $(DATA)
+	$(BIN)/python benchmarks/device_emulation.py $(DATA) --backend tflite --photos 1
+	$(BIN)/python benchmarks/device_emulation.py $(DATA) --backend tflite --photos 9 \
+	  --python $(BIN)/python --packages $(DEVICES)/tflite-runtime
+
 # What tests/devices needs, but for the Debian packages that .ci/devices installs.
 device-tests: $(addprefix $(DEVICES)/,onnxruntime-web arm64 arm64-packages base-wheels tflite-runtime)
 
@@ -21,7 +32,7 @@ device-tests: $(addprefix $(DEVICES)/,onnxruntime-web arm64 arm64-packages base-
 NEW = rm -rf $@ $@.new && mkdir -p $@.new
 DONE = touch $@.new && mv $@.new $@
 
-$(DEVICES)/onnxruntime-web: make/devices.mk
+$(DEVICES)/onnxruntime-web:
 	$(NEW)
 	cd $@.new && npm pack --silent onnxruntime-web@$(ORT_WEB) >/dev/null && tar -xzf *.tgz --strip-components 2 \
 	  --wildcards 'package/dist/ort.wasm.min.mjs' 'package/dist/ort-wasm-simd-threaded.[mw]*' && rm *.tgz
@@ -39,7 +50,7 @@ $(DEVICES)/arm64-packages: pyproject.toml | $(BIN)/python
 	  --python-version 3.11 $(patsubst %,--platform manylinux%_aarch64,2014 $(addprefix _2_,$(shell seq 17 36))) \
 	  'cardiomotif[device]'
 	rm -r $@.new/cardiomotif*
-	$(BIN)/python -m compileall -q -x /tests/ $(addprefix $@.new/,numpy click PIL cv2)
+	$(BIN)/python -m compileall -q -x /tests/ $(addprefix $@.new/,click cv2 numpy PIL)
 	$(DONE)
 
 $(DEVICES)/base-wheels: pyproject.toml | $(BIN)/python

@@ -34,6 +34,7 @@ def choose_backend(wanted: str | None) -> str:
 
 
 def open_graph(content: bytes, backend: str, threads: int | None = None) -> Runner:
+    """Only a graph that takes pictures gets the threads. Each classifier would otherwise keep an idle pool."""
     threads = threads or active_profile().threads
     return _OnnxRunner(content, threads) if backend == "onnx" else _TfliteRunner(content, threads)
 
@@ -45,11 +46,15 @@ class _OnnxRunner:
         except ModuleNotFoundError as error:
             raise MissingExtraError("The onnx back end needs ONNX Runtime: pip install onnxruntime") from error
         options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = threads
+        options.intra_op_num_threads = 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # idle threads would heat a board
         options.enable_cpu_mem_arena = not active_profile().is_cramped
         options.log_severity_level = 4  # its faults are raised as well, and reported once by us
-        self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
+        load = partial(onnxruntime.InferenceSession, content, providers=["CPUExecutionProvider"])
+        self._session = load(options)
+        if threads > 1 and len(self._session.get_inputs()[0].shape) == _PICTURE_AXES:
+            options.intra_op_num_threads = threads
+            self._session = load(options)
         self._input = self._session.get_inputs()[0].name
 
     def __call__(self, batch: Array) -> list[Array]:
@@ -68,13 +73,13 @@ class _TfliteRunner:
 
                 if not np.__version__.startswith("1."):  # it imports, and then fails obscurely
                     raise MissingExtraError('tflite-runtime needs NumPy 1: pip install "numpy<2"') from None
-        load = partial(interpreter.Interpreter, model_content=content, num_threads=threads)
+        load = partial(interpreter.Interpreter, model_content=content)
         # The built-in kernels round as the trainer does and, unlike the default delegate, print nothing.
         kernels = interpreter.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
-        self._interpreter = load(experimental_op_resolver_type=kernels)
+        self._interpreter = load(num_threads=1, experimental_op_resolver_type=kernels)
         self._shape = tuple(self._interpreter.get_input_details()[0]["shape"])
         if len(self._shape) == _PICTURE_AXES:
-            self._interpreter = load()  # but it convolves two to four times as fast
+            self._interpreter = load(num_threads=threads)  # but it convolves two to four times as fast
         self._interpreter.allocate_tensors()
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._outputs = [output["index"] for output in self._interpreter.get_output_details()]

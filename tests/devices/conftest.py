@@ -80,7 +80,7 @@ def serving(tmp_path_factory):
     def serve(*options):
         home = tmp_path_factory.mktemp("station")
         command = [sys.executable, "-m", "cardiomotif", "serve", "--port", "0", "--state", home / "state", *options]
-        environment = os.environ | {"HOME": str(home), "TMPDIR": str(home)}
+        environment = os.environ | {"HOME": str(home), "TMPDIR": str(home), "OPENBLAS_NUM_THREADS": "1"}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         with subprocess.Popen(list(map(str, command)), cwd=home, env=environment, **pipes) as process:
             station = SimpleNamespace(pid=process.pid, home=home, log=process.stdout.readline())

@@ -35,6 +35,7 @@ def test_twenty_clients_fit_a_zero_2_w_and_leave_no_trace(serving, hearts, photo
         uploads_mb = Limits.of(profile).uploads_held * profile.upload_mb  # in memory, but not counted as the process's
         assert peak_memory_mb(station.pid) + uploads_mb < profile.memory_mb
         process = psutil.Process(station.pid)
+        assert process.num_threads() < 12  # not a pool for each of its classifiers
         assert {connection.laddr.ip for connection in process.net_connections()} == {"127.0.0.1"}
     assert station.log == f"The station is at {station.url}\n"
     assert not [path for path in station.home.rglob("*") if path.is_file()]
