@@ -103,6 +103,16 @@ def test_it_waits_out_noise_and_judges_only_the_heart(heart, tmp_path):
     np.testing.assert_allclose(soundfile.read(tmp_path / "kept.wav")[0], both[start_s * RATE_HZ :][: 8 * RATE_HZ], 1e-6)
 
 
+def test_good_sound_in_pieces_is_enough_too(heart, as_file):
+    restless = np.concatenate([heart[: 11 * RATE_HZ], 4 * noise(4)] * 6)
+    result, shown = listen(encoded(restless, "FLOAT"))
+    assert shown.count("quality poor") > 3
+    end_s = int(shown.splitlines()[-1].split()[0])
+    assert 30 <= end_s < 45
+    assert result["status"] == "ok"
+    assert answer(result) == as_file(encoded(restless[(end_s - 30) * RATE_HZ : end_s * RATE_HZ], "FLOAT"))
+
+
 @pytest.mark.parametrize(("samples", "cause"), [(noise(40), "No steady heartbeat"), (np.zeros(99_999), "is silent")])
 def test_sound_that_never_gets_good_is_inconclusive(samples, cause):
     result, shown = listen(encoded(samples), "--timeout", 7)
@@ -128,6 +138,17 @@ def test_a_pipe_that_cannot_be_read_is_an_error_with_the_cause(content, options,
     result, _ = listen(content, *options, status=1)
     assert result["status"] == "error"
     assert cause in result["reason"]
+
+
+def test_ctrl_c_judges_what_was_heard(heart, as_file, monkeypatch):
+    def interrupted(pipe, buffer, read=Trickle.readinto):
+        if not (count := read(pipe, buffer)):
+            raise KeyboardInterrupt
+        return count
+
+    monkeypatch.setattr(Trickle, "readinto", interrupted)
+    result, _ = listen(encoded(heart[: 8 * RATE_HZ], container="RAW"), "--rate", RATE_HZ)
+    assert answer(result) == as_file(encoded(heart[: 8 * RATE_HZ]))
 
 
 def test_a_model_of_another_kind_is_refused(cli):

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 import httpx
+import ifaddr
 import psutil
 import pytest
 from PIL import Image
@@ -61,6 +62,15 @@ def test_a_network_gets_a_token_and_https_that_last_and_a_code_that_scans(cli, t
     assert {(tmp_path / name).stat().st_mode & 0o777 for name in ("token", "station.pem")} == {0o600}
     assert cli(*show, "--host", "192.0.2.8").stdout.splitlines()[-1] != shown.splitlines()[-1]
     assert "Without HTTPS" in cli(*show, "--no-https").stdout
+
+
+def test_on_every_address_the_wifi_comes_first(cli, monkeypatch, tmp_path):
+    own = {"lo": "127.0.0.1", "eth0": "192.0.2.1", "docker0": "192.0.2.2", "wlan0": "192.0.2.3", "usb0": "169.254.0.9"}
+    adapters = [ifaddr.Adapter(name, name, [ifaddr.IP(address, 24, name)]) for name, address in own.items()]
+    monkeypatch.setattr(ifaddr, "get_adapters", lambda: adapters)
+    monkeypatch.setattr(socket, "gethostname", lambda: "heart")
+    shown = cli("serve", "--show", "--host", "0.0.0.0", "--state", tmp_path).stdout
+    assert re.findall(r"https://(.*):8000", shown) == ["192.0.2.3", "192.0.2.1", "heart.local"]
 
 
 def test_what_cannot_serve_is_refused_with_the_cause(cli, tmp_path):

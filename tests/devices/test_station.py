@@ -14,7 +14,6 @@ import soundfile
 from openapi_schema_validator import OAS31Validator
 from openapi_spec_validator import validate
 from PIL import Image
-from starlette.testclient import TestClient
 
 from cardiomotif.errors import CardiomotifError
 from cardiomotif.profiles import PROFILES, VARIABLE
@@ -28,6 +27,14 @@ TOKEN = "a-token-of-ones-own"
 LIMITS = Limits.of(PROFILES["zero2w"])
 
 
+def client_of(app, address):
+    async def answer(request):
+        response = await httpx.ASGITransport(app).handle_async_request(request)
+        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
+
+    return httpx.Client(transport=httpx.MockTransport(lambda request: asyncio.run(answer(request))), base_url=address)
+
+
 @pytest.fixture(scope="module")
 def desk():
     return Desk([], None, LIMITS.sound_s)
@@ -35,7 +42,7 @@ def desk():
 
 @pytest.fixture
 def client(desk):
-    return TestClient(make_app(desk, LIMITS, None), HERE)
+    return client_of(make_app(desk, LIMITS, None), HERE)
 
 
 def screened(cli, path):
@@ -78,7 +85,7 @@ def test_it_takes_signals_that_are_one_file(client, cli, real_data):
         assert client.post("/api/screen", content=path.read_bytes()).json() == screened(cli, path)
 
 
-def test_a_header_cannot_have_the_stations_own_files_read(client, signal):
+def test_a_wfdb_header_is_not_followed_to_the_stations_own_files(client, signal):
     header = signal.read_text().replace(signal.with_suffix(".dat").name, str(signal.with_suffix(".dat")))
     assert client.post("/api/screen", content=header).status_code == 422
 
@@ -148,7 +155,7 @@ def test_a_full_station_refuses_at_once_and_a_stalled_upload_loses_its_place(des
 
 
 def test_a_token_guards_the_api_but_not_the_page(desk):
-    client = TestClient(make_app(desk, LIMITS, TOKEN), "https://station.local")
+    client = client_of(make_app(desk, LIMITS, TOKEN), "https://station.local")
     assert client.get("/").status_code == 200
     for headers in ({}, {"authorization": f"Bearer {TOKEN}x"}, {"authorization": "Bearer é".encode()}):
         assert_refused(client.get("/api/status", headers=headers), 401, "QR code")

@@ -39,7 +39,9 @@ class Listener:
         self.rate_hz, self._channels = rate_hz, channels
         self._subject, self._enough_s = subject, enough_s
         self._steps: deque[Array] = deque(maxlen=LONGEST_WHOLE_S * STEPS_PER_S)
+        self._looks: deque[bool] = deque(maxlen=LONGEST_WHOLE_S - LOOK_S + 1)  # at those steps: did each pass?
         self._frames = self._good_from_s = self._poor_looks = 0
+        self._kept_s = LONGEST_WHOLE_S
         self.has_enough = False
 
     def follow(self, blocks: Iterable[Array], longest_s: int | None = None) -> Iterator[Reading]:
@@ -52,6 +54,7 @@ class Listener:
             second, remainder = divmod(self._frames, self.rate_hz)
             if not remainder and second >= FIRST_LOOK_S:
                 heart_rate_bpm, complaint = self._look(second)
+                self._looks.append(complaint is None)
             good_s = 0 if self._poor_looks >= POOR_LOOKS_TO_RESTART else self.elapsed_s - self._good_from_s
             yield Reading(self.elapsed_s, _level_db(step), min(good_s, self._enough_s), heart_rate_bpm, complaint)
             if self.has_enough:
@@ -63,7 +66,7 @@ class Listener:
 
     def kept(self) -> Array:
         """The samples to judge: the good sound or, failing that, the last that was heard."""
-        return self._last(self._enough_s if self.has_enough else LONGEST_WHOLE_S)
+        return self._last(self._kept_s)
 
     def as_sound(self, samples: Array) -> Sound:
         """Through the very steps that a file of these samples takes."""
@@ -73,15 +76,22 @@ class Listener:
         try:
             heart_rate_bpm = self._checked(max(LOOK_S, self._subject.shortest_s))
             self._poor_looks = 0
-            if second - self._good_from_s >= self._enough_s:
-                self._checked(self._enough_s)
-                self.has_enough = True
+            if stretch_s := self._sufficient_stretch_s(second):
+                self._checked(stretch_s)
+                self.has_enough, self._kept_s = True, stretch_s
         except InconclusiveError as error:
             self._poor_looks += 1
             if self._poor_looks >= POOR_LOOKS_TO_RESTART:
                 self._good_from_s = second - GOOD_AFTER_POOR_S
             return None, str(error)
         return heart_rate_bpm, None
+
+    def _sufficient_stretch_s(self, second: int) -> int | None:
+        """A restless child may never give enough at a go. Then it may lie in pieces over all that is kept."""
+        if second - self._good_from_s >= self._enough_s:
+            return self._enough_s
+        has_pieces = second >= LONGEST_WHOLE_S and self._looks[0] and sum(self._looks) >= self._enough_s
+        return LONGEST_WHOLE_S if has_pieces else None
 
     def _checked(self, duration_s: float) -> int:
         prepared = self._subject.prepare(self.as_sound(self._last(duration_s)))
