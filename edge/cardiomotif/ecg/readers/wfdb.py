@@ -58,7 +58,7 @@ def _channels(folder: Path, header: Header, frame_rate_hz: float, stated: Mappin
         signals = list(group)
         if signals[0].format == _NOT_STORED or not any(mv_per_unit(signal.unit) for signal in signals):
             continue
-        frames = _read_frames(_beside(folder, file_name), signals, header.frames)
+        frames = _read_frames(file_beside(folder, file_name), signals, header.frames)
         total += frames.size
         check_size(1, total)
         edges = np.cumsum([signal.per_frame for signal in signals])
@@ -79,7 +79,7 @@ def _millivolts(stored: Array, signal: Signal, step_mv: float) -> Array:
     return steps[signal.skew_frames * signal.per_frame :].astype(np.float32)  # a skewed signal is stored late
 
 
-def _beside(folder: Path, name: str) -> Path:
+def file_beside(folder: Path, name: str) -> Path:
     """The file that a header names, never outside the header's folder. An absolute path is another machine's."""
     relative = PureWindowsPath(name)
     if relative.anchor:
@@ -145,7 +145,7 @@ def _join_segments(folder: Path, header: Header, frame_rate_hz: float, stated: M
     start = 0
     for name, length in header.segments:
         if name != _GAP and length:  # a segment without samples only lists the signals
-            segment = _read_header(_beside(folder, f"{name}.hea"))
+            segment = _read_header(file_beside(folder, f"{name}.hea"))
             if segment.segments or segment.frames != length or segment.frame_rate_hz != frame_rate_hz:
                 raise InputError(f"the segment '{name}' has another length or rate than the header gives, or segments.")
             for channel in _channels(folder, segment, frame_rate_hz, stated):
