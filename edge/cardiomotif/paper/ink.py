@@ -15,13 +15,14 @@ NETWORK_NAME = "page-network"
 CELL_PX = 4  # the network's unit: it answers for 4 by 4 pixels at a time
 CELLS_PER_MM = PX_PER_MM // CELL_PX
 FINE_CHANNELS = 2 * CELL_PX**2
-COARSE_CHANNELS = 3
+COARSE_CHANNELS = 2
 STRIDE_PX = 16  # of its coarsest layer, and so of every window that it is given
-CONTEXT_PX = 32  # around a window; what lies further off hardly changes the answer
+CONTEXT_PX = 16  # around a window; what lies further off hardly changes the answer
 TFLITE_TILE_PX = 512
-ONNX_TILE_PX = 832  # larger tiles waste less on context, but outgrow the processor's cache
-PROBE_PX = 96
-HEADROOM_PX = 96  # above and below the rows that the probe found; more is searched where a trace goes further
+ONNX_TILE_PX = 704  # larger tiles waste less on context, but outgrow the processor's cache
+PROBE_PX = 64
+HEADROOM_PX = 80  # above and below the rows that the probe found; more is searched where a trace goes further
+REACH_PX = 32  # to either side of such a stroke
 REACHING_LEVEL = 40  # of 255: a stroke this dark at the edge of that room may go further
 MAX_SPACING_PX = 55 * PX_PER_MM  # between rows
 FAINTEST_LOG_ODDS = -4.0
@@ -34,7 +35,7 @@ class Ink:
     samples: np.ndarray
     """In each column of pixels, a weight of 255 for each trace, spread over the heights where it may be."""
     marks: np.ndarray
-    """For each cell: the log odds of a pulse and of a change of lead, and the logarithm of the blur."""
+    """For each cell: the log odds of a pulse and of a change of lead."""
 
     @cached_property
     def pulse(self) -> np.ndarray:
@@ -58,7 +59,8 @@ def find_ink(page: np.ndarray, grid_rows_px: range, backend: str | None = None) 
     found_px = _probe(page, grid_rows_px, backend)
     if not len(found_px):
         return ink
-    top, bottom = max(found_px[0] - HEADROOM_PX, 0), min(found_px[-1] + HEADROOM_PX, height)
+    above_px, below_px = (HEADROOM_PX if px in grid_rows_px else 2 * PX_PER_MM for px in found_px[[0, -1]].tolist())
+    top, bottom = max(found_px[0] - above_px, 0), min(found_px[-1] + below_px, height)
     _search(page, range(top, bottom), range(width), ink, backend)
     while top > 0 and (reached := _reached(ink.stroke[top : top + 2 * CELL_PX])):
         for columns in reached:
@@ -88,8 +90,8 @@ def _probe(page: np.ndarray, grid_rows_px: range, backend: str) -> np.ndarray:
 def _reached(edge: np.ndarray) -> list[range]:
     """The columns around those where a stroke meets the edge of what was searched."""
     columns = np.flatnonzero(edge.max(axis=0) > REACHING_LEVEL) // CELL_PX * CELL_PX
-    runs = np.split(columns, np.flatnonzero(np.diff(columns) > 4 * CONTEXT_PX) + 1)
-    return [range(max(run[0] - CONTEXT_PX, 0), min(run[-1] + CONTEXT_PX, edge.shape[1])) for run in runs if len(run)]
+    runs = np.split(columns, np.flatnonzero(np.diff(columns) > 3 * REACH_PX) + 1)
+    return [range(max(run[0] - REACH_PX, 0), min(run[-1] + REACH_PX, edge.shape[1])) for run in runs if len(run)]
 
 
 def _search(page: np.ndarray, rows: range, columns: range, ink: Ink, backend: str) -> None:
@@ -104,7 +106,7 @@ def _search(page: np.ndarray, rows: range, columns: range, ink: Ink, backend: st
         cells = _network(backend)(darkness)[0][0]
         is_inked = cells[:FINE_CHANNELS].max(axis=0) > FAINTEST_LOG_ODDS
         cells = cells[:, _cells(down, top), _cells(across, left)]
-        ink.marks[:, _cells(down), _cells(across)] = cells[FINE_CHANNELS:]
+        ink.marks[:, _cells(down), _cells(across)] = cells[FINE_CHANNELS:][:2]
 
         row, column = np.nonzero(is_inked[_cells(down, top), _cells(across, left)])
         levels = (255 * _probability(cells[:FINE_CHANNELS, row, column]) + 0.5).astype(np.uint8)

@@ -28,13 +28,12 @@ class PageNetwork(nn.Module):
     """A U-Net that never works finer than cells of 4 by 4 pixels, which makes it fast.
 
     It takes RGB darkness (`PAPER_LEVEL` minus the pixel, times `INPUT_SCALE`). For each cell it gives the log odds of
-    stroke for the 16 pixels, of a sample for the 16 pixels, then of a pulse and of a change of lead, and last the
-    logarithm of the blur in millimetres.
+    stroke for the 16 pixels, of a sample for the 16 pixels, then of a pulse and of a change of lead.
     """
 
     def __init__(self) -> None:
         super().__init__()
-        fine, middle, coarse = 32, 48, 48  # vector units work on 16 channels at a time
+        fine, middle, coarse = 24, 40, 48  # vector units work on 8 channels at a time
         self.stem = nn.Conv2d(3, fine, 6, CELL_PX, 1)
         self.fine = _narrowed(fine, 16)
         self.to_middle = nn.Conv2d(fine, middle, 3, 2, 1)
@@ -44,9 +43,9 @@ class PageNetwork(nn.Module):
         self.from_coarse = nn.Conv2d(coarse, middle, 1)
         self.middle_out = nn.Conv2d(middle, fine, 3, 1, 1)
         self.fine_out = _narrowed(fine, 16)
-        self.widen = nn.Conv2d(fine, middle, 1)
-        self.head = nn.Conv2d(middle, FINE_CHANNELS + COARSE_CHANNELS, 1)
-        self.head.bias.data[:-1] = -4  # type: ignore[union-attr]
+        self.widen = nn.Conv2d(fine, 2 * fine, 1)
+        self.head = nn.Conv2d(2 * fine, FINE_CHANNELS + COARSE_CHANNELS, 1)
+        self.head.bias.data[:] = -4  # type: ignore[union-attr]
 
     def forward(self, darkness: Tensor) -> Tensor:
         fine = self.stem(darkness).relu()
@@ -111,14 +110,14 @@ def _muon_step(kernels: list[nn.Parameter], momenta: list[Tensor], rate: float) 
 def _losses(network: PageNetwork, batch: list[Patch], rng: np.random.Generator) -> Tensor:
     batch = [_turned(patch) if rng.random() < UPSIDE_DOWN_SHARE else patch for patch in batch]
     darkness = torch.from_numpy(np.stack([_recoloured(patch.picture, rng) for patch in batch])).permute(0, 3, 1, 2)
-    stroke, samples, main_trace, coarse, blur_mm = (
+    stroke, samples, main_trace, coarse = (
         torch.from_numpy(np.array(part, np.float32)) for part in list(zip(*batch, strict=True))[1:]
     )
     with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
         output = network(darkness).float()
     stroke_odds, sample_odds = functional.pixel_shuffle(output[:, :FINE_CHANNELS].contiguous(), CELL_PX).unbind(1)
-    pulse_odds, change_odds, log_blur = output[:, FINE_CHANNELS:].unbind(1)
-    pulse, change, traced = coarse.unbind(1)
+    pulse_odds, change_odds = output[:, FINE_CHANNELS:].unbind(1)
+    pulse, change = coarse.unbind(1)
     entropy = partial(functional.binary_cross_entropy_with_logits, reduction="sum")
     sums = [
         0.3 * entropy(stroke_odds, stroke),
@@ -126,7 +125,6 @@ def _losses(network: PageNetwork, batch: list[Patch], rng: np.random.Generator) 
         1.5 * _height_error(sample_odds, main_trace),
         3 * entropy(pulse_odds, pulse),
         5 * entropy(change_odds, change),
-        0.4 * ((log_blur - blur_mm.log()[:, None, None]).abs() * traced).sum(),
     ]
     return torch.stack(sums) / (len(batch) * stroke.shape[2])
 

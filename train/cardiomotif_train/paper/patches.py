@@ -35,8 +35,7 @@ class Patch(NamedTuple):
     main_trace: np.ndarray
     """For one trace, by column: its height, and the top and bottom of the band around it. NaN where it is not."""
     coarse: np.ndarray
-    """For each cell: pulse, change of lead, trace."""
-    blur_mm: float
+    """For each cell: pulse, and change of lead."""
 
 
 def patches(ecgs: Sequence[Ecg], fonts: Sequence[str], rng: np.random.Generator) -> Iterator[Patch]:
@@ -90,7 +89,7 @@ def _patch(sheet: Sheet, rng: np.random.Generator) -> Patch:
     trace = pick(rng, sheet.traces)
     left_mm, top_mm = _point_of_interest(sheet, trace, rng) - size_mm * rng.uniform(0.15, 0.85, 2)
     sheet = _with_clutter(sheet, left_mm, top_mm, rng)
-    picture, blur_mm = _photographed(sheet, left_mm, top_mm, rng)
+    picture = _photographed(sheet, left_mm, top_mm, rng)
 
     canvas = Canvas(left_mm, top_mm, WIDTH_PX, HEIGHT_PX, PX_PER_MM, 24)
     stroke = canvas.lines(sheet.traces, STROKE_WIDTH_MM) / np.float32(255)
@@ -98,10 +97,9 @@ def _patch(sheet: Sheet, rng: np.random.Generator) -> Patch:
     main_trace = _with_band(_heights_px(trace, canvas))
     cells = Canvas(left_mm, top_mm, WIDTH_PX // CELL_PX, HEIGHT_PX // CELL_PX, PX_PER_MM / CELL_PX, 8)
     changes = [np.array([[x, y - 3], [x, y + 3]]) for x, y in sheet.lead_changes]
-    pulse, traced = cells.lines(sheet.pulses, 0.6), cells.lines(sheet.traces, 0.6)
-    coarse = np.stack([pulse, cells.lines(changes, 0.6), traced]) / np.float32(255)
+    coarse = np.stack([cells.lines(sheet.pulses, 0.6), cells.lines(changes, 0.6)]) / np.float32(255)
 
-    patch = Patch(picture, stroke, np.minimum(samples, 1), main_trace, coarse, blur_mm)
+    patch = Patch(picture, stroke, np.minimum(samples, 1), main_trace, coarse)
     if rng.random() < 0.14:
         _cut_off(patch, rng)
     return patch._replace(picture=even_light(picture))
@@ -117,7 +115,7 @@ def _point_of_interest(sheet: Sheet, trace: np.ndarray, rng: np.random.Generator
         return trace[pick(rng, [0, 0, -1])]
     if draw < 0.82 and sheet.pulses:
         return pick(rng, sheet.pulses).mean(axis=0)
-    if draw < 0.92:
+    if draw < 0.95:
         return pick(rng, trace)
     return rng.uniform(0, (sheet.width_mm, sheet.height_mm))
 
@@ -137,8 +135,8 @@ def _with_clutter(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
     return sheet
 
 
-def _photographed(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-    """The window printed, photographed at some resolution and angle, and brought back; and how blurred it is."""
+def _photographed(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Generator) -> np.ndarray:
+    """The window printed, photographed at some resolution and angle, and brought back."""
     width, height = (side * PRINT_PX_PER_MM // PX_PER_MM for side in (WIDTH_PX, HEIGHT_PX))
     canvas = Canvas(left_mm, top_mm, width, height, PRINT_PX_PER_MM, 36)
     grid = canvas.grid(sheet.style.paper)
@@ -159,7 +157,9 @@ def _photographed(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
 
     px_per_mm = pick(rng, [rng.uniform(2.2, 4), rng.uniform(3.3, 5), rng.uniform(4, 7), *rng.uniform(6, 11, 2)])
     camera, is_scan = random_camera(rng), rng.random() < 0.25
-    blur_px = rng.uniform(0.8, 2.5) if rng.random() < 0.06 else rng.uniform(0.2, 0.9 if px_per_mm > 5 else 0.55)
+    blur_px = (
+        rng.uniform(0.1, 0.35) * px_per_mm if rng.random() < 0.06 else rng.uniform(0.2, 0.9 if px_per_mm > 5 else 0.55)
+    )
     camera = replace(camera, blur_px=blur_px, sharpening=camera.sharpening * pick(rng, [0, 1, 2]))
     if is_scan:
         camera = replace(camera, turn_deg=0, folds=0, crumple_mm=0, shadow=0, noise=pick(rng, [0, camera.noise]))
@@ -186,8 +186,7 @@ def _photographed(sheet: Sheet, left_mm: float, top_mm: float, rng: np.random.Ge
     photo = np.asarray(cv2.imdecode(np.frombuffer(file, np.uint8), cv2.IMREAD_COLOR))[..., ::-1]
     ratio = PRINT_PX_PER_MM / PX_PER_MM
     back = to_photo @ [[ratio, 0, (ratio - 1) / 2], [0, ratio, (ratio - 1) / 2], [0, 0, 1]]
-    flat = cv2.warpAffine(photo, back, (WIDTH_PX, HEIGHT_PX), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
-    return flat, float(np.hypot(blur_px, 0.5) / px_per_mm)
+    return cv2.warpAffine(photo, back, (WIDTH_PX, HEIGHT_PX), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
 
 def _wrinkles(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
