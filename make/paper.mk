@@ -9,3 +9,6 @@ paper-benchmarks: .venv/.dev $(addprefix $(DATA)/,photos rendered wild reports p
 	$(BIN)/python benchmarks/paper_accuracy.py $(DATA) $(SHARED)/tools/score_traces.py build/paper
 	$(BIN)/python benchmarks/paper_simulated.py $(DATA)
 	$(BIN)/python benchmarks/paper_speed.py $(DATA)
+
+docs/pictures/digitize.jpg: benchmarks/paper_picture.py | .venv/.dev
+	$(BIN)/python $< $@

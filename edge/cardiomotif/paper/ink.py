@@ -21,7 +21,7 @@ CONTEXT_PX = 16  # around a window; what lies further off hardly changes the ans
 TFLITE_TILE_PX = 512
 ONNX_TILE_PX = 704  # larger tiles waste less on context, but outgrow the processor's cache
 PROBE_PX = 64
-HEADROOM_PX = 80  # above and below the rows that the probe found; more is searched where a trace goes further
+HEADROOM_PX = 72  # above and below the rows that the probe found; more is searched where a trace goes further
 REACH_PX = 32  # to either side of such a stroke
 REACHING_LEVEL = 40  # of 255: a stroke this dark at the edge of that room may go further
 MAX_SPACING_PX = 55 * PX_PER_MM  # between rows
@@ -37,6 +37,11 @@ class Ink:
     marks: np.ndarray
     """For each cell: the log odds of a pulse and of a change of lead."""
 
+    @classmethod
+    def blank(cls, height: int, width: int) -> "Ink":
+        marks = np.full((COARSE_CHANNELS, height // CELL_PX, width // CELL_PX), -20, np.float32)
+        return cls(np.zeros((height, width), np.uint8), np.zeros((height, width), np.uint8), marks)
+
     @cached_property
     def pulse(self) -> np.ndarray:
         return _probability(self.marks[0])
@@ -51,16 +56,22 @@ class Ink:
 
 def find_ink(page: np.ndarray, grid_rows_px: range, backend: str | None = None) -> Ink:
     """`page` is flat and evenly lit. Its header and margins are skipped, which saves half the time."""
-    height, width = page.shape[:2]
-    marks = np.full((COARSE_CHANNELS, height // CELL_PX, width // CELL_PX), -20, np.float32)
-    ink = Ink(np.zeros((height, width), np.uint8), np.zeros((height, width), np.uint8), marks)
-    backend = choose_backend(backend)
-
+    ink, backend = Ink.blank(*page.shape[:2]), choose_backend(backend)
     found_px = _probe(page, grid_rows_px, backend)
-    if not len(found_px):
-        return ink
-    above_px, below_px = (HEADROOM_PX if px in grid_rows_px else 2 * PX_PER_MM for px in found_px[[0, -1]].tolist())
-    top, bottom = max(found_px[0] - above_px, 0), min(found_px[-1] + below_px, height)
+    # A line off the grid is nearly always a frame or the paper's edge, and needs no room.
+    rooms_px = np.where((found_px > grid_rows_px.start) & (found_px < grid_rows_px.stop), HEADROOM_PX, PX_PER_MM)
+    is_wanted = np.zeros(len(page) + 1, bool)
+    for top, bottom in zip(found_px - rooms_px, found_px + PX_PER_MM + rooms_px, strict=True):
+        is_wanted[max(top, 0) : min(bottom, len(page))] = True
+    if len(rows_px := found_px[rooms_px == HEADROOM_PX]):
+        is_wanted[rows_px[0] : rows_px[-1]] = True
+    for top, bottom in np.flatnonzero(np.diff(is_wanted, prepend=False)).reshape(-1, 2):
+        _search_outwards(page, top, bottom, ink, backend)
+    return ink
+
+
+def _search_outwards(page: np.ndarray, top: int, bottom: int, ink: Ink, backend: str) -> None:
+    height, width = page.shape[:2]
     _search(page, range(top, bottom), range(width), ink, backend)
     while top > 0 and (reached := _reached(ink.stroke[top : top + 2 * CELL_PX])):
         for columns in reached:
@@ -70,14 +81,12 @@ def find_ink(page: np.ndarray, grid_rows_px: range, backend: str | None = None) 
         for columns in reached:
             _search(page, range(bottom, min(bottom + HEADROOM_PX, height)), columns, ink, backend)
         bottom += HEADROOM_PX
-    return ink
 
 
 def _probe(page: np.ndarray, grid_rows_px: range, backend: str) -> np.ndarray:
     """The heights at which traces cross a narrow band down the page. Lone lines off the grid are its edges."""
     band = page[:, 2 * page.shape[1] // 5 :][:, :PROBE_PX]
-    blank = np.zeros(band.shape[:2], np.uint8)
-    ink = Ink(blank, blank.copy(), np.empty((COARSE_CHANNELS, *blank[::CELL_PX, ::CELL_PX].shape), np.float32))
+    ink = Ink.blank(*band.shape[:2])
     _search(band, range(len(band)), range(band.shape[1]), ink, backend)
     per_mm = ink.samples.reshape(-1, PX_PER_MM * band.shape[1]).sum(axis=1) / 255
     found_px = np.flatnonzero(per_mm > 0.05 * band.shape[1]) * PX_PER_MM
