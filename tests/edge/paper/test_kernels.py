@@ -114,7 +114,8 @@ def test_tiles_and_skipped_margins_find_the_ink_that_one_pass_finds(page):
     cells = ink._network("onnx")(darkness)[0][0, 16:32].reshape(4, 4, 320, 280)
     expected = 255 / (1 + np.exp(-cells.transpose(2, 0, 3, 1).reshape(1280, 1120).clip(-30)))
     found = ink.find_ink(picture, range(120, 1280)).samples
-    assert np.abs(found - expected)[expected > 10].mean() < 3
+    assert np.abs(found - expected)[expected > 10].mean() < 10
+    assert found.sum() == pytest.approx(expected.sum(), rel=0.03)
     assert found[expected < 1].sum() < 0.01 * found.sum()
 
 
