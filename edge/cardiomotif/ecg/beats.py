@@ -56,7 +56,8 @@ def find_beats(samples: ArrayLike, rate: float) -> Array:
         part = np.where(np.isfinite(part), part, np.nan)
         part -= median(part[:, :: max(part.shape[1] // 1000, 1)].copy())[:, None]
         bridged, recorded = to_working_rate(part / (np.nanmax(np.abs(part), initial=0) or 1), rate)
-        beats = locate_beats(*band_pass(bridged, QRS_BAND_HZ, WIDE_BAND_HZ), recorded)
+        qrs_band, wide_band = band_pass(bridged, QRS_BAND_HZ, WIDE_BAND_HZ)
+        beats = locate_beats(qrs_band, wide_band, recorded)
         beats = np.minimum(first + np.rint(beats * rate / WORKING_RATE_HZ).astype(np.intp), length - 1)
         after = found[-1] + _REFRACTORY_S * rate if found.size else 0
         found = np.concatenate([found, beats[(beats >= max(start - overlap // 2, after)) & (beats < start + piece)]])

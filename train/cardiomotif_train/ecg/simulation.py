@@ -78,7 +78,7 @@ def coloured_noise(shape: tuple[int, int], generator: np.random.Generator, expon
 
 
 def simulate_beats(duration_s: float, rate_bpm: float, af: bool, generator: np.random.Generator) -> Array:
-    """The times of beats, from before 0 to after `duration_s`: swaying with the breath, or at random in fibrillation."""
+    """Beats from before 0 to after `duration_s`: swaying with the breath, or at random in fibrillation."""
     count = int(2 * duration_s * rate_bpm / 60) + 8
     if af:
         shares = 0.55 + generator.gamma(4, 0.45 / 4, count)
