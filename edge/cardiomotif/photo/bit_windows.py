@@ -93,6 +93,9 @@ class Windows:
         possible = order[first:last][bounds <= tolerance]
         return possible[_count_bits(self.take(possible) ^ motif) <= tolerance]
 
+    def count_near(self, motifs: Array, motif_ink: Array, tolerance: int) -> Array:
+        return np.array([len(self.near(motif, ink, tolerance)) for motif, ink in zip(motifs, motif_ink, strict=True)])
+
     @cached_property
     def _sums(self) -> Array:
         return cv2.integral(self.bitmap.astype(np.uint8))

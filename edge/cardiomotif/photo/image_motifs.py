@@ -1,5 +1,6 @@
 """Counts of black and white motifs and discords over the whole page (Aldosari, Coenen, Lip and Zheng 2023)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +20,7 @@ _MOST_BOXES = 8  # a common motif is everywhere, and its boxes would hide the pa
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ImageMotifMatcher(MotifMatcher):
-    """A motif's one feature is the number of windows that differ from it in `tolerance` pixels at most."""
+    """A motif's one feature is the root of the number of windows that differ from it in `tolerance` pixels at most."""
 
     per_motif = ("columns", "is_discord")
 
@@ -35,12 +36,14 @@ class ImageMotifMatcher(MotifMatcher):
     def feature_names(self) -> list[str]:
         return [f"count of 2D {self._kind(motif)} {motif + 1}" for motif in range(len(self))]
 
-    def match(self, prepared: PreparedPage) -> Array:
-        if not len(self):
-            return np.empty(0)
+    def match(self, prepared: PreparedPage, count_near: Callable[..., Array] = Windows.count_near) -> Array:
+        """The trainer passes a compiled counter, which gives the same counts and needs numba."""
         windows = self.windows(prepared)
-        counts = np.array([len(self._near(windows, motif)) for motif in range(len(self))])
-        return counts * COUNTED_PER_WINDOWS / len(windows) if len(windows) else np.full(len(self), np.nan)
+        if not len(windows):
+            return np.full(len(self), np.nan)
+        return np.sqrt(
+            count_near(windows, self.columns, self._cell_ink, self.tolerance) * (COUNTED_PER_WINDOWS / len(windows))
+        )
 
     def doubt(self, prepared: PreparedPage) -> None:
         """A picture that cannot be cleaned as those in training were gets no answer at all."""
@@ -49,13 +52,14 @@ class ImageMotifMatcher(MotifMatcher):
                 "The model learned on flat scans, and this picture is tilted or bent. Scan the page, or screen it "
                 "with the model ecg-photo."
             )
-        if len(self) and not len(self.windows(prepared)):
+        if not len(self.windows(prepared)):
             raise InconclusiveError("Cleaning left nothing of the trace: it is too faint or too fine. Scan it darker.")
 
     def locate(self, prepared: PreparedPage, motif: int) -> list[Match]:
         """Some of the matches, none over another, spread over the page."""
         windows, bitmap = self.windows(prepared), prepared.bitmap(self.cleaning)
-        corners = np.column_stack(windows.corners[::-1])[np.sort(self._near(windows, motif))]
+        near = windows.near(self.columns[motif], self._cell_ink[motif], self.tolerance)
+        corners = np.column_stack(windows.corners[::-1])[np.sort(near)]
         size, apart = np.array([windows.width, windows.height]), []
         while len(corners):
             apart.append(corners[0])
@@ -75,9 +79,6 @@ class ImageMotifMatcher(MotifMatcher):
         return Windows(
             prepared.bitmap(self.cleaning).pixels(self.px_per_mm), self.height_px, self.columns.shape[1], self.blank
         )
-
-    def _near(self, windows: Windows, motif: int) -> Array:
-        return windows.near(self.columns[motif], self._cell_ink[motif], self.tolerance)
 
     @cached_property
     def _cell_ink(self) -> Array:

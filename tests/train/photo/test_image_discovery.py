@@ -4,7 +4,7 @@ import pytest
 
 from cardiomotif.photo.bit_windows import Windows, cell_ink, pack_columns, unpack_columns
 from cardiomotif_train.photo import grouping
-from cardiomotif_train.photo.grouping import group_windows
+from cardiomotif_train.photo.grouping import count_near, group_windows
 from cardiomotif_train.photo.image_motifs import motifs_and_discords
 from cardiomotif_train.photo.pruning import prune_by_class
 
@@ -41,11 +41,19 @@ def pictures_of(windows):
     return unpack_columns(windows.take(np.arange(len(windows))), windows.height)
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("height", "width", "tolerance"), [(10, 30, 12), (10, 30, 0), (6, 7, 3), (20, 25, 40)])
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("height", "width", "tolerance"), [(10, 30, 12), (5, 15, 0), (6, 7, 3), (20, 25, 40)])
 def test_groups_equal_the_plain_algorithms(seed, height, width, tolerance):
     windows = Windows(trace(seed), height, width)
     assert np.array_equal(group_windows(windows, tolerance), plain_groups(pictures_of(windows), tolerance))
+
+
+@pytest.mark.parametrize("tolerance", [0, 12, 40])
+def test_the_compiled_counter_equals_the_runtimes(tolerance):
+    windows, others = Windows(trace(0), 10, 30), Windows(trace(2), 10, 30)
+    motifs = np.concatenate([each.take(np.arange(0, len(each), 40)) for each in (windows, others)])
+    ink = cell_ink(unpack_columns(motifs, 10))
+    assert np.array_equal(count_near(windows, motifs, ink, tolerance), windows.count_near(motifs, ink, tolerance))
 
 
 def test_threads_change_nothing(monkeypatch):

@@ -27,8 +27,7 @@ def group_windows(windows: Windows, tolerance: int, threads: int | None = None) 
     founders = np.full(len(windows), _UNGROUPED, np.int32)
     if not len(windows):
         return founders
-    words, ink = windows.words.ravel(), np.ascontiguousarray(windows.cell_ink.T)
-    starts = windows.corners[0] * windows.words.shape[1] + windows.corners[1]
+    words, starts, ink = _laid_out(windows)
     buckets = _fill_buckets(ink)
     workers = min(threads or numba.config.NUMBA_NUM_THREADS, 1 + len(buckets[0]) // _BUCKETS_PER_THREAD)
     picture, resume = (words, starts, windows.width, ink, tolerance, founders), 0
@@ -41,6 +40,18 @@ def group_windows(windows: Windows, tolerance: int, threads: int | None = None) 
             for other in others:
                 other.result()
     return founders
+
+
+def count_near(windows: Windows, motifs: Array, motif_ink: Array, tolerance: int) -> Array:
+    """The counts of `Windows.count_near`, through the buckets. Training asks for millions of them."""
+    words, starts, ink = _laid_out(windows)
+    return _count(words, starts, motifs, motif_ink, np.ascontiguousarray(motif_ink.T), tolerance, *_fill_buckets(ink))
+
+
+def _laid_out(windows: Windows) -> tuple[Array, Array, Array]:
+    """The picture's words in one row, where in it each window starts, and the ink as windows by cells."""
+    starts = windows.corners[0] * windows.words.shape[1] + windows.corners[1]
+    return windows.words.ravel(), starts, np.ascontiguousarray(windows.cell_ink.T)
 
 
 @intrinsic
@@ -167,6 +178,31 @@ def _recruit(
                         founders[window] = founder
         if asked:
             sizes[bucket] = _drop_grouped(members[bucket], inks[bucket], ranges[bucket], sizes[bucket], founders)
+
+
+@numba.njit(cache=True, nogil=True)
+def _count(
+    words: Array,
+    starts: Array,
+    motifs: Array,
+    ink: Array,
+    ink_by_cell: Array,
+    tolerance: int,
+    sizes: Array,
+    members: Array,
+    inks: Array,
+    ranges: Array,
+) -> Array:
+    counts, gaps, bounds = np.zeros(len(motifs), np.int32), np.empty(len(motifs), np.int16), np.empty(_BUCKET, np.int16)
+    for bucket, size in enumerate(sizes):
+        _gap(ink_by_cell, ranges[bucket], gaps)
+        for motif in range(len(motifs)):
+            if gaps[motif] <= tolerance and _bound(inks[bucket], ink[motif], bounds[:size]) <= tolerance:
+                for slot in range(size):
+                    if bounds[slot] <= tolerance:
+                        start = starts[members[bucket, slot]]
+                        counts[motif] += distance(motifs[motif], words[start : start + motifs.shape[1]]) <= tolerance
+    return counts
 
 
 @numba.njit(cache=True, nogil=True)

@@ -1,6 +1,8 @@
 """Discovering black and white motifs and discords: Algorithms 1 to 6 of Aldosari, Coenen, Lip and Zheng 2023."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +13,9 @@ from cardiomotif.photo.cleaning import CLEANINGS
 from cardiomotif.photo.image_motifs import ImageMotifMatcher
 from cardiomotif.photo.prepared import PreparedPage
 from cardiomotif_train.blocks import Block, Examples
-from cardiomotif_train.photo.grouping import group_windows
+from cardiomotif_train.photo.grouping import count_near, group_windows
 from cardiomotif_train.photo.pruning import prune_by_class
+from cardiomotif_train.progress import progress
 from cardiomotif_train.work.recordings import for_each
 
 _SMALLEST_PX = 4  # a window is cut into this many cells each way
@@ -28,6 +31,7 @@ class ImageMotifs(Block):
     """
 
     subject = "paper"
+    matcher_: ImageMotifMatcher
 
     def __init__(
         self,
@@ -57,6 +61,10 @@ class ImageMotifs(Block):
         if not len(columns):
             raise ValueError("pruning left nothing; add pictures, raise k or discords, or change sigma")
         return replace(empty, columns=columns, is_discord=np.arange(len(columns)) >= len(motifs))
+
+    def match_all(self, prepared: Sequence[Any]) -> Array:
+        rows = [self.matcher_.match(page, count_near) for page in progress(prepared, "Matching")]
+        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_))
 
     def _empty_dictionary(self, examples: Examples) -> ImageMotifMatcher:
         height, width = self._window_px()

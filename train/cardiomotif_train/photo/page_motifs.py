@@ -82,14 +82,23 @@ class PageFamiliarity(Block):
         if not 0 <= self.doubted <= 0.5:
             raise ValueError("doubted must be from 0 to 0.5")
         codes = examples.targets[0].codes if examples.targets else np.zeros(len(examples.patients))
-        normal = np.flatnonzero(codes == 0)
-        pages, patients = picked(examples.prepared, normal), examples.patients[normal]
+        shaping, judging = _halves(codes == 0, examples.patients)
+        pages, patients = picked(examples.prepared, shaping), examples.patients[shaping]
         shapes, leads = common_shapes(pages, patients, _USUAL_SHAPES, _USUAL_WIDTH_S, self.random_state)
         self.matcher_: FamiliarityMatcher = FamiliarityMatcher(shapes=shapes, leads=leads, strangest_normal=1.0)
         features = self.match_all(examples.prepared)
-        limit = np.nanquantile(features[normal], 1 - self.doubted)
+        limit = np.nanquantile(features[judging], 1 - self.doubted)
         self.matcher_ = replace(self.matcher_, strangest_normal=float(limit))
         return features
+
+
+def _halves(is_normal: Array, patients: Array) -> tuple[Array, Array]:
+    """The pages that give the usual shapes, and those that give the limit: a page fits shapes made from it too well."""
+    normal_patients = np.unique(patients[is_normal])
+    if len(normal_patients) < 4 * _FEWEST_PATIENTS:
+        return np.arange(len(patients)), np.arange(len(patients))  # too few to say what is normal, but not what is new
+    shaping = np.isin(patients, normal_patients[::2])
+    return np.flatnonzero(is_normal & shaping), np.flatnonzero(is_normal & ~shaping)
 
 
 def common_shapes(pages: Sequence[Any], patients: Array, count: int, width_s: float, seed: int) -> tuple[Array, Array]:
