@@ -86,7 +86,7 @@ def test_a_short_run_of_strange_beats_is_doubted_and_its_leads_are_named(pages):
     assert [matcher.doubt(page) for page in pages[::2]].count(None) >= 10
     doubt = matcher.doubt(prepare_page(drawn_page(ventricular_tachycardia(patient(0), 160, 5.3, 7))))
     assert "unlike the normal ECGs" in doubt
-    assert "V2" in doubt
+    assert "V1" in doubt
     assert "V5" not in doubt
 
 
