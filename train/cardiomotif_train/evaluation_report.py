@@ -1,6 +1,7 @@
 """An evaluation as HTML."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -40,7 +41,7 @@ def _comparison(comparison: dict[str, Any], results: Sequence[Evaluated]) -> str
     header, *ranking = ranking_rows(comparison)
     by_name = {result.outcome.name: result for result in results}
     ranked = [by_name[row[0]] for row in ranking]
-    parts = [table(HEADER, [figures_row(result.outcome.name, result.summary) for result in ranked])]
+    parts = [_figures_table([figures_row(result.outcome.name, result.summary) for result in ranked])]
     parts += [f"<p>{escape(sentence)}</p>" for sentence in verdict(comparison)]
     if comparison["nemenyi"]:
         diagram = critical_difference_diagram(comparison["mean_ranks"], comparison["nemenyi"]["critical_difference"])
@@ -49,14 +50,14 @@ def _comparison(comparison: dict[str, Any], results: Sequence[Evaluated]) -> str
     parts.append(table(["", *header[1:]], ranking))
     best = {result.outcome.name: _pooled(result.outcome) for result in ranked[: len(PALETTE)]}
     abnormal = {name: (truth > 0, 1 - probabilities[:, 0]) for name, (truth, probabilities) in best.items()}
-    parts.append(_curves(abnormal, f"the best {len(best)}" if len(best) < len(ranked) else "abnormal against normal"))
+    parts.append(_curves(abnormal, "abnormal against normal" + f", the best {len(best)}" * (len(best) < len(ranked))))
     return f"<section><h2>Comparison: {escape(comparison['target'])}</h2>{''.join(parts)}</section>"
 
 
 def _details(outcome: Outcome, summary: Mapping[str, Any]) -> Iterator[str]:
     labels, (truth, probabilities) = outcome.target.labels, _pooled(outcome)
     codes = [1] if len(labels) == 2 else range(len(labels))
-    yield table(HEADER, summary_rows(summary))
+    yield _figures_table(summary_rows(summary))
     yield _curves(
         {labels[code]: (truth == code, probabilities[:, code]) for code in codes}, "against the other classes"
     )
@@ -65,10 +66,15 @@ def _details(outcome: Outcome, summary: Mapping[str, Any]) -> Iterator[str]:
     ]
     yield "<h3>Confusion matrix</h3>" + table(["true ↓, answered →", *labels], confusion)
     for column, groups in summary["subgroups"].items():
-        yield f"<h3>By {escape(column)}</h3>" + table(HEADER, [figures_row(*group) for group in groups.items()])
+        yield f"<h3>By {escape(column)}</h3>" + _figures_table([figures_row(*group) for group in groups.items()])
     yield from _what_mattered(outcome)
     for title, (header, *rows) in detail_tables(summary).items():
         yield f"<h3>{title}</h3>{table(header, rows)}"
+
+
+def _figures_table(rows: Iterable[Sequence[str]]) -> str:
+    """Each interval stands under its figure."""
+    return re.sub(r" \(([\d.]+)-([\d.]+)\)</td>", r'<br><span class="detail">(\1–\2)</span></td>', table(HEADER, rows))
 
 
 def _pooled(outcome: Outcome) -> tuple[Array, Array]:

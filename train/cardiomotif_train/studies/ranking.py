@@ -99,7 +99,7 @@ def verdict(comparison: dict[str, Any]) -> list[str]:
     friedman, nemenyi = comparison["friedman"], comparison["nemenyi"]
     if friedman is None:
         return [f"No Friedman test: it needs two or more test sets in which {comparison['measure']} is defined."]
-    pairs = "; ".join(f"{better} beats {worse}" for better, worse in differing_pairs(comparison))
+    pairs = "; ".join(f"'{better}' beats '{worse}'" for better, worse in differing_pairs(comparison))
     return [
         f"Friedman test on {comparison['measure']}: p = {friedman['p']:.2g}. Folds share their training data, so these "
         f"{comparison['folds']} count as {comparison['effective_folds']:.1f}; uncorrected, p = "

@@ -2,8 +2,9 @@
 
 import hashlib
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
+from cardiomotif.ecg.readers.wfdb import file_beside
 from cardiomotif.ecg.readers.wfdb_header import parse_header
 from cardiomotif.errors import InputError
 from cardiomotif.files import opened
@@ -43,25 +44,13 @@ def _named_files(header: Path, faults: list[str], is_segment: bool = False) -> l
     segments = [] if is_segment else [f"{name}.hea" for name, _ in parsed.segments if name != "~"]
     files = []
     for name in [*signals, *segments]:
-        if (file := _beside(header, name)) is None:
+        try:
+            file = file_beside(header.parent, name)
+        except (InputError, OSError):
             faults.append(f"{header}: names '{name}', which is not in its folder.")
         else:
             files += [file, *(_named_files(file, faults, is_segment=True) if name in segments else [])]
     return files
-
-
-def _beside(header: Path, name: str) -> Path | None:
-    """The file that the WFDB reader would take."""
-    relative = PureWindowsPath(name)
-    if relative.anchor or ".." in relative.parts:
-        return None
-    try:
-        if (path := header.parent.joinpath(*relative.parts)).is_file():
-            return path
-        alike = (other for other in header.parent.iterdir() if other.name.casefold() == name.casefold())
-        return next(filter(Path.is_file, alike), None)
-    except OSError:  # such as a name too long to be one
-        return None
 
 
 def _digest(path: Path) -> str:
