@@ -130,9 +130,8 @@ def name_strip(row: int, arrangement: Arrangement, rows: Rows) -> str | None:
 
 def change_profile(rows: Rows, ink: Ink, count: int) -> np.ndarray:
     """For each cell across the page, how surely the first `count` rows change to other leads there."""
-    change, reach = ink.lead_change, 2 * PX_PER_MM // CELL_PX
-    cells = (rows.baselines_px[:count] / CELL_PX).astype(int)
-    marked = np.mean([change[max(cell - reach, 0) : cell + reach + 1].mean(axis=0) for cell in cells], axis=0)
+    reach, cells = 2 * PX_PER_MM // CELL_PX, (rows.baselines_px[:count] / CELL_PX).astype(int)
+    marked = np.mean([ink.lead_change(slice(max(cell - reach, 0), cell + reach + 1)).mean(axis=0) for cell in cells], 0)
     # Without separators, the pen still lifts or steps in most rows at once.
     is_broken = (rows.leap_px[:count] > 3) | (rows.weight[:count] < 0.5)
     broken = is_broken.reshape(count, -1, CELL_PX).any(axis=2).mean(axis=0)

@@ -1,7 +1,7 @@
 """Finding patches of grid in a photo, with their angle and pitch, from the spectra of its tiles."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Seed:
     """One square to the right, and one square down, as rows of (x, y) in pixels."""
     strength: float
 
-    @property
+    @cached_property
     def pitch_px(self) -> float:
         return float(np.sqrt(abs(np.linalg.det(self.steps))))
 
@@ -144,7 +144,7 @@ def _polar_peaks(tile: np.ndarray) -> np.ndarray:
     padded = np.zeros((TILE_PX, TILE_PX), np.float32)
     padded[: tile.shape[0], : tile.shape[1]] = (tile - tile.mean()) * _window(*tile.shape)
     spectrum = cv2.dft(padded, flags=cv2.DFT_COMPLEX_OUTPUT)[: TILE_PX // 2 + 1]
-    power = np.roll(spectrum[..., 0] ** 2 + spectrum[..., 1] ** 2, TILE_PX // 2, axis=1)
+    power = np.roll(cv2.transform(spectrum * spectrum, np.ones((1, 2))), TILE_PX // 2, axis=1)
     polar = cv2.remap(power, *_polar_points(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     # The floor keeps the faint ripples of a noiseless drawing from counting as peaks.
     level = np.log(polar + 0.1 * polar.mean() + 1)
@@ -153,12 +153,12 @@ def _polar_peaks(tile: np.ndarray) -> np.ndarray:
 
 def _comb(peaks: np.ndarray, pitches_px: np.ndarray) -> np.ndarray:
     """How well each pitch explains the peaks along one direction."""
-    cycles = TILE_PX / pitches_px[:, None]
-    on = np.interp(cycles * HARMONICS, np.arange(len(peaks)), peaks, right=0)
-    between = np.interp(cycles * (HARMONICS + 0.5), np.arange(len(peaks)), peaks, right=0)
-    rise = on - between.mean(axis=1, keepdims=True)
+    cycles = TILE_PX / pitches_px
+    on = np.interp(cycles * HARMONICS[:, None], np.arange(len(peaks)), peaks, right=0)
+    between = np.interp(cycles * (HARMONICS[:, None] + 0.5), np.arange(len(peaks)), peaks, right=0)
+    rise = on - between.mean(axis=0)
     # Twice the true pitch finds peaks too, but at its even harmonics alone.
-    return np.minimum(rise.mean(axis=1), 1.5 * rise[:, ::2].min(axis=1) + 0.5).astype(np.float32)
+    return np.minimum(rise.mean(axis=0), 1.5 * rise[::2].min(axis=0) + 0.5).astype(np.float32)
 
 
 @cache
@@ -167,5 +167,6 @@ def _polar_points() -> tuple[np.ndarray, np.ndarray]:
     return (TILE_PX // 2 + cycles * np.cos(radians)).astype(np.float32), (cycles * np.sin(radians)).astype(np.float32)
 
 
+@lru_cache(maxsize=1)
 def _window(height: int, width: int) -> np.ndarray:
     return np.outer(*(np.sqrt(np.hanning(side + 2)[1:-1]).astype(np.float32) for side in (height, width)))

@@ -15,7 +15,8 @@ WIDEST_INK_MM = 5  # anything darker than its surroundings and wider than this i
 def even_light(flat: np.ndarray) -> np.ndarray:
     """An RGB picture at `PX_PER_MM`, divided by the colour that the paper has around each pixel."""
     height, width = flat.shape[:2]
-    paper = cv2.resize(flat, (width // PX_PER_MM, height // PX_PER_MM), interpolation=cv2.INTER_AREA)
+    paper = cv2.resize(flat, (width // 2, height // 2), interpolation=cv2.INTER_AREA)  # halving has a fast path
+    paper = cv2.resize(paper, (width // PX_PER_MM, height // PX_PER_MM), interpolation=cv2.INTER_AREA)
     paper = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, np.ones((WIDEST_INK_MM, WIDEST_INK_MM), np.uint8))
     paper = cv2.resize(np.maximum(cv2.blur(paper, (3, 3)), 16), (width, height), interpolation=cv2.INTER_LINEAR)
     return cv2.divide(flat, paper, dst=paper, scale=PAPER_LEVEL)

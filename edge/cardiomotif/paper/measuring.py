@@ -70,10 +70,8 @@ class Ruler:
         heights_px = self.rows.height_px[row, shown].copy()
         bridged_px = self.rows.bridged_px[row]
         for end, column, inward in ((heights_px, shown.start, 1), (heights_px[::-1], shown.stop - 1, -1)):
-            outer_px, inner_px = (
-                np.median(bridged_px.take(column + side * np.arange(END_TOLERANCE_PX, LEVEL_PX), mode="clip"))
-                for side in (-inward, inward)
-            )
+            around = column + np.outer((-inward, inward), np.arange(END_TOLERANCE_PX, LEVEL_PX))
+            outer_px, inner_px = np.sort(bridged_px.take(around, mode="clip"))[:, around.shape[1] // 2]
             # Where the pen steps to another level, the step says better than the layout where the lead begins.
             is_foreign = np.abs(end[:END_TOLERANCE_PX] - outer_px) < np.abs(outer_px - inner_px) / 2 - STEP_PX
             end[: max(SHARED_END_PX, np.append(is_foreign, False).argmin() + 1)] = np.nan

@@ -22,6 +22,7 @@ MAX_SQUARES = 6500  # more than an A3 sheet has, with margins: such a mesh lies 
 MARGIN_SQUARES = 3  # traces run on beyond the last crossing, and some recorders print the pulse beside the grid
 SEEDS_TRIED = 4
 TRUST_POWER = 1.5
+LEAN = 0.4  # on the neighbours' own steps, beside the steps that their places imply
 MIN_OTHER_HARMONICS = 0.5  # beside the second, third or so: with less, the pattern repeats within one step
 
 _HARMONICS = np.arange(1, 8)
@@ -32,8 +33,10 @@ _CLOSENESS = np.exp(-(_AROUND**2).sum(axis=1) / 2.5)
 _TERMS = np.column_stack([np.ones(len(_AROUND)), _AROUND[:, ::-1]])
 _PRODUCTS = (_TERMS[:, :, None] * _TERMS[:, None, :]).reshape(-1, 9)
 _ACROSS = (np.arange(SAMPLES + 2 * MAX_SHIFT) - SAMPLES // 2 - MAX_SHIFT) / SAMPLES
-_PATCH = np.array([np.ones(len(_ACROSS) ** 2), *(part.ravel() for part in np.meshgrid(_ACROSS, _ACROSS))], np.float32)
-_ONE_SQUARE = (np.abs(_ACROSS) <= 0.5).astype(np.float32) / SAMPLES
+_ALONG = np.linspace(-0.5, 0.5, 12)  # out of step with the dots of any paper
+_UPRIGHT = np.array([np.ones(_ACROSS.size * _ALONG.size), *(part.ravel() for part in np.meshgrid(_ACROSS, _ALONG))])
+_PATCHES = np.hstack([_UPRIGHT, _UPRIGHT[[0, 2, 1]]]).astype(np.float32)
+_MEAN_ALONG = np.full(len(_ALONG), 1 / len(_ALONG), np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +139,7 @@ class _Growth:
                 tried_with[nodes] = count[nodes]
                 frames = self._predict(nodes)
                 frames[:, 0], fits, shift = self._match(frames)
-                area = np.abs(np.linalg.det(frames[:, 1:])) / self.pitch_px**2
+                area = np.abs(frames[:, 1, 0] * frames[:, 2, 1] - frames[:, 1, 1] * frames[:, 2, 0]) / self.pitch_px**2
                 good = (fits.min(axis=1) > min_fit) & (shift < max_shift) & (area > 0.3) & (area < 3)
                 nodes = nodes[good]
                 self.frames[nodes], self.fits[nodes], self.known[nodes] = frames[good], fits[good], 1
@@ -149,20 +152,19 @@ class _Growth:
     def _predict(self, nodes: np.ndarray) -> np.ndarray:
         """The affine frame that fits each node's known neighbours, leaning on their own steps where they are few."""
         around = nodes[:, None] + _OFFSETS
-        weights = self.known[around] * _CLOSENESS
+        weights = self.known.take(around) * _CLOSENESS
         weights /= weights.sum(axis=1, keepdims=True) + 1e-12
-        frames = self.frames[around]
-        normal, sums = (weights @ _PRODUCTS).reshape(-1, 3, 3), _TERMS.T @ (weights[..., None] * frames[:, :, 0])
-        lean = 0.4
-        normal += np.diag([1e-12, lean, lean])
-        sums[:, 1:] += lean * (weights[:, None] @ frames[:, :, 1:].reshape(len(nodes), -1, 4)).reshape(-1, 2, 2)
+        moments = (weights[:, None] * _TERMS.T) @ self.frames.reshape(-1, 6).take(around, axis=0)
+        normal = (weights @ _PRODUCTS).reshape(-1, 3, 3) + np.diag([1e-12, LEAN, LEAN])
+        sums = moments[..., :2].copy()
+        sums[:, 1:] += LEAN * moments[:, 0, 2:].reshape(-1, 2, 2)
         return np.linalg.solve(normal, sums)
 
     def _profiles(self, frames: np.ndarray) -> np.ndarray:
         """For both directions and each frame, the darkness across the line, averaged along one square of it."""
-        x, y = (frames[..., axis].astype(np.float32) @ _PATCH for axis in (0, 1))
-        patches = cv2.remap(self.darkness, x, y, cv2.INTER_LINEAR).reshape(len(frames), len(_ACROSS), -1)
-        return np.stack([_ONE_SQUARE @ patches, patches @ _ONE_SQUARE])
+        x, y = (frames[..., axis].astype(np.float32) @ _PATCHES for axis in (0, 1))
+        patches = cv2.remap(self.darkness, x, y, cv2.INTER_LINEAR).reshape(len(frames), 2, len(_ALONG), -1)
+        return (_MEAN_ALONG @ patches).swapaxes(0, 1)
 
     def _match(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Where the crossings are, how well both their lines fit, and by how many samples they lie off."""

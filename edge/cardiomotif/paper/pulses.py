@@ -15,7 +15,7 @@ with needs_extra("photo", "Reading a paper ECG"):
 HEIGHTS_MM = ((5.0, 5.0), (10.0, 10.0), (20.0, 20.0), (10.0, 5.0), (20.0, 10.0))
 WIDTHS_MM = (1.5, 2.0, 2.5, 3.0, 4.0, 4.5, 5.0, 5.5, 9.5, 10.0, 10.5)  # 0.06 to 0.2 s, at either speed
 ROOM_PX = 4 * SQUARE_PX  # from a trace's end
-MIN_FIT = 0.7  # real pulses fit above 0.9; squares of a dark grid and letters up to 0.6
+MIN_FIT = 0.8  # real pulses fit above 0.9; squares of a dark grid and letters up to 0.7
 MARKED_SHARE = 0.25  # of its outline, the network has to mark; bare darkness may be any box or letter
 MIN_PEN_SHARE = 0.2  # of the traces' darkness: upright strokes are fainter than level ones
 
@@ -66,9 +66,13 @@ def _beside_traces(flat: np.ndarray, ink: Ink, rows: Rows) -> list[np.ndarray]:
     floor = max(MIN_PEN_SHARE * pen, 1.5 * np.percentile(usual, 70), 4)
 
     sides = np.s_[max(first - ROOM_PX, 0) : first + 2 * SQUARE_PX], np.s_[end - SQUARE_PX : end + SQUARE_PX + ROOM_PX]
-    marks = np.hstack([ink.pulse[:, side.start // CELL_PX : side.stop // CELL_PX] for side in sides])
-    darkness = np.clip(np.hstack([_darkness(flat[:, side], grid) for side in sides]) / np.float32(floor) - 1, 0, 1)
-    return [cv2.dilate(np.pad(part, (8, 28 * CELLS_PER_MM)), np.ones((2, 2), np.uint8)) for part in (marks, darkness)]
+    marks = [ink.pulse(slice(side.start // CELL_PX, side.stop // CELL_PX)) for side in sides]
+    darkness = [np.clip(_darkness(flat[:, side], grid) / np.float32(floor) - 1, 0, 1) for side in sides]
+    room = (8, 28 * CELLS_PER_MM), (1, 11 * CELLS_PER_MM)  # for the largest pulse from any corner
+    return [
+        cv2.dilate(np.hstack([np.pad(part, room) for part in parts]), np.ones((2, 2), np.uint8))
+        for parts in (marks, darkness)
+    ]
 
 
 def _by_square(part: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from cardiomotif.paper.flattening import SQUARE_PX
 from cardiomotif.paper.page import PX_PER_MM
 
-SQUARES_SAMPLED = 200
+SQUARES_SAMPLED = 60
 
 
 def line_width_mm(flat: np.ndarray, seen: np.ndarray) -> float:
@@ -13,7 +13,7 @@ def line_width_mm(flat: np.ndarray, seen: np.ndarray) -> float:
     crossings = np.argwhere(seen[:-1, 1:-1])
     down, across = (crossings[:: len(crossings) // SQUARES_SAMPLED + 1] * SQUARE_PX + SQUARE_PX // 2).T
     rows, columns = np.arange(-10, 10)[:, None, None] + down[:, None], across[:, None] + np.arange(SQUARE_PX)
-    greys = np.median(flat[rows, columns].mean(axis=(0, 3)), axis=0)
+    greys = np.median(flat[rows, columns].mean(axis=0) @ np.full(3, 1 / 3), axis=0)
     darkness = np.interp(np.arange(0, SQUARE_PX, 0.1), np.arange(SQUARE_PX), greys.max() - greys)
     middle = darkness.argmax()
     is_light = darkness <= (darkness.max() + np.median(darkness)) / 2

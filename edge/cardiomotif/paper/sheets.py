@@ -9,7 +9,7 @@ from cardiomotif.paper.arranging import Arrangement, change_profile, in_view, na
 from cardiomotif.paper.calibration import calibrate
 from cardiomotif.paper.flattening import SQUARE_PX, at_corners, flatten
 from cardiomotif.paper.frames import without_frames
-from cardiomotif.paper.ink import CELL_PX, Ink, find_ink
+from cardiomotif.paper.ink import CELL_PX, Ink
 from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.lighting import even_light
 from cardiomotif.paper.measuring import Ruler
@@ -17,6 +17,7 @@ from cardiomotif.paper.mesh import Mesh, find_meshes
 from cardiomotif.paper.page import PX_PER_MM, Lead, Page
 from cardiomotif.paper.quality import Judge
 from cardiomotif.paper.refusals import Reason, Refusal
+from cardiomotif.paper.searching import find_ink
 from cardiomotif.paper.sharpness import line_width_mm
 from cardiomotif.paper.tracing import Rows, follow_rows
 from cardiomotif.paper.views import View, best_view

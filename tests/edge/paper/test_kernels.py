@@ -14,6 +14,7 @@ from cardiomotif.paper.flattening import SQUARE_PX, at_corners, flatten
 from cardiomotif.paper.lighting import PAPER_LEVEL, even_light
 from cardiomotif.paper.measuring import resample
 from cardiomotif.paper.mesh import Mesh, find_meshes
+from cardiomotif.paper.searching import find_ink
 
 
 def least_cost(own, steps, heights):
@@ -113,7 +114,7 @@ def test_tiles_and_skipped_margins_find_the_ink_that_one_pass_finds(page):
     darkness = (PAPER_LEVEL - picture.transpose(2, 0, 1)[None].astype(np.float32)).copy()
     cells = ink._network("onnx")(darkness)[0][0, 16:32].reshape(4, 4, 320, 280)
     expected = 255 / (1 + np.exp(-cells.transpose(2, 0, 3, 1).reshape(1280, 1120).clip(-30)))
-    found = ink.find_ink(picture, range(120, 1280)).samples
+    found = find_ink(picture, range(120, 1280)).samples
     assert np.abs(found - expected)[expected > 10].mean() < 10
     assert found.sum() == pytest.approx(expected.sum(), rel=0.03)
     assert found[expected < 1].sum() < 0.01 * found.sum()

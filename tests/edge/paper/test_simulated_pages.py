@@ -146,8 +146,7 @@ def test_rows_are_followed_where_they_overlap(heart, scores_db):
 
 def test_both_back_ends_read_the_same(scan, page):
     other = digitize(scan, backend="tflite").ecg().samples_mv
-    assert other.shape == page.ecg().samples_mv.shape
-    assert np.nanmean(np.abs(other - page.ecg().samples_mv)) < 0.002
+    np.testing.assert_allclose(other, page.ecg().samples_mv, atol=0.01)
 
 
 def test_the_limb_and_chest_sheets_of_a_pdf_make_one_page(heart, scores_db):

@@ -7,13 +7,15 @@ import onnx
 
 from cardiomotif.extras import needs_extra
 from cardiomotif.files import write_atomically
-from cardiomotif.paper.ink import NETWORK_NAME, TFLITE_TILE_PX
+from cardiomotif.paper.ink import NETWORK_NAME
 from cardiomotif_export.graph import Graph
 from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.paper.network import INPUT_SCALE, PageNetwork
 
 with needs_extra("cnn", "Exporting the page network"):
     from torch import fx, nn, tensor
+
+TFLITE_TILE_PX = 64  # a TFLite file has to state a size, which the runtime then changes
 
 
 def write_network(network: PageNetwork, folder: Path) -> None:
