@@ -39,7 +39,10 @@ def read_text(path: Path, code_page: str = WESTERN) -> str:
     for encoding in _likely_encodings(content, code_page):
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and code_page == WESTERN and _is_mostly_utf8(content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{path}, line {line}: mixes two encodings. Retype its accented letters.") from error
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -103,6 +106,13 @@ def _likely_encodings(content: bytes, code_page: str) -> list[str]:
     if start[::2].count(0) > len(start) / 4:
         return ["utf-16-be"]
     return ["utf-8", code_page]
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """A legacy code page hardly ever spells a UTF-8 letter by chance, and would garble every one of them."""
+    text = content.decode(errors="replace")
+    strays = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays
 
 
 def _regular_rows(sample: str, delimiter: str) -> int:

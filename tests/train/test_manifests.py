@@ -104,3 +104,14 @@ def test_labels_run_from_the_normal_to_the_rarest():
 def test_short_and_long_spellings_are_one_label():
     target = make_target("t", ["Y", "yes", "yes", "N", "no", "no", "FALSE"])
     assert (target.labels, target.codes.tolist()) == (("no", "yes"), [1, 1, 1, 0, 0, 0, 0])
+
+
+def test_a_patient_saved_as_a_decimal_is_the_same_patient(tmp_path):
+    rows = manifest_of(tmp_path, "path,patient\na,17\nb,17.0\nc,1.10\n").rows
+    assert [row.patient for row in rows] == ["17", "17", "1.10"]
+
+
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "manifest.csv").write_bytes("path,label\na,léger\n".encode() + "b,léger\n".encode("cp1252"))
+    with pytest.raises(InputError, match="line 3: mixes two encodings"):
+        read_manifest(tmp_path)

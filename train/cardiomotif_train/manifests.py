@@ -1,5 +1,6 @@
 """Lists of labelled recordings: a CSV manifest, or a folder with one subfolder for each class."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,8 +30,8 @@ class Row:
 
     @property
     def patient(self) -> str:
-        """A row without a patient is a patient of its own."""
-        return self.cells.get("patient", "").casefold() or f"file {self.path}"
+        """A row without a patient is a patient of its own. `17.0` is how some programs save patient 17."""
+        return re.sub(r"^(\d+)\.0$", r"\1", self.cells.get("patient", "").casefold()) or f"file {self.path}"
 
 
 @dataclass(frozen=True)
