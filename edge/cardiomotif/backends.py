@@ -2,9 +2,9 @@
 
 import os
 import threading
-from functools import partial
+from functools import lru_cache, partial
 from importlib.util import find_spec
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -77,25 +77,29 @@ class _TfliteRunner:
         # The built-in kernels round as the trainer does and, unlike the default delegate, print nothing.
         kernels = interpreter.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
         self._interpreter = load(num_threads=1, experimental_op_resolver_type=kernels)
-        self._shape = tuple(self._interpreter.get_input_details()[0]["shape"])
-        if len(self._shape) == _PICTURE_AXES:
-            self._interpreter = load(num_threads=threads)  # but it convolves two to four times as fast
-        self._interpreter.allocate_tensors()
-        self._input = self._interpreter.get_input_details()[0]["index"]
+        self._load_for_pictures = partial(load, num_threads=threads)  # but it convolves two to four times as fast
+        # An interpreter never gives memory back, so a small board keeps none for pictures.
+        self._for_pictures = lru_cache(0 if active_profile().is_cramped else 1)(self._sized_for)
+        (entry,) = self._interpreter.get_input_details()
+        if len(entry["shape"]) != _PICTURE_AXES:
+            self._interpreter.allocate_tensors()
+        self._input = entry["index"]
         self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
         self._lock = threading.Lock()  # an interpreter owns its tensors
 
     def __call__(self, batch: Array) -> list[Array]:
         with self._lock:
-            rows = [self._run(row[np.newaxis]) for row in batch]
+            interpreter = self._for_pictures(batch.shape[1:]) if batch.ndim == _PICTURE_AXES else self._interpreter
+            rows = [self._run(interpreter, row[np.newaxis]) for row in batch]
         return [np.concatenate(output) for output in zip(*rows, strict=True)]
 
-    def _run(self, row: Array) -> list[Array]:
-        if row.ndim == _PICTURE_AXES and row.shape != self._shape:
-            self._shape = ()  # until it has worked
-            self._interpreter.resize_tensor_input(self._input, row.shape)
-            self._interpreter.allocate_tensors()
-            self._shape = row.shape
-        self._interpreter.set_tensor(self._input, row)
-        self._interpreter.invoke()
-        return [self._interpreter.get_tensor(output) for output in self._outputs]
+    def _sized_for(self, shape: tuple[int, ...]) -> Any:
+        interpreter = self._load_for_pictures()
+        interpreter.resize_tensor_input(self._input, (1, *shape))
+        interpreter.allocate_tensors()
+        return interpreter
+
+    def _run(self, interpreter: Any, row: Array) -> list[Array]:
+        interpreter.set_tensor(self._input, row)
+        interpreter.invoke()
+        return [interpreter.get_tensor(output) for output in self._outputs]

@@ -9,7 +9,7 @@ from cardiomotif.errors import BundleError
 from cardiomotif.profiles import Profile
 from cardiomotif.station.limits import Limits
 
-STATION_MB = 70  # the web server, the decoders and the other models
+STATION_MB = 80  # the web server, the decoders and the other models
 
 
 def check_fit(path: Path, profile: Profile) -> str:
