@@ -137,7 +137,7 @@ def checksums(manifest: Mapping[str, Any], members: Mapping[str, bytes]) -> dict
 
 def _unzip(path: Path) -> dict[str, bytes]:
     with zipfile.ZipFile(path) as archive:
-        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
         if sum(entry.file_size for entry in entries) > LARGEST_BUNDLE_MB << 20:
             raise BundleError(f"{path}: unpacks to more than the limit of {LARGEST_BUNDLE_MB} MB.")
         if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):

@@ -86,6 +86,14 @@ def test_a_bundle_that_this_version_cannot_run_is_refused(rewritten, change, cau
         cardiomotif.load(rewritten(change))
 
 
+def test_a_member_without_a_name(tmp_path):
+    with zipfile.ZipFile(tmp_path / "odd.cmb", "w") as archive:
+        archive.writestr("Z", b"")
+    (tmp_path / "odd.cmb").write_bytes((tmp_path / "odd.cmb").read_bytes().replace(b"ZPK", b"\0PK"))
+    with pytest.raises(BundleError, match="is not a bundle"):
+        cardiomotif.load(tmp_path / "odd.cmb")
+
+
 def test_a_bundle_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(bundle, "LARGEST_BUNDLE_MB", 0)
     with pytest.raises(BundleError, match="more than the limit"):

@@ -17,7 +17,7 @@ from cardiomotif_train.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RES
 
 RECIPE_FORMAT = 1
 _FOLDER = Path(__file__).parent
-_KEYS = {
+_KEYS: dict[str, Any] = {
     "format_version": int,
     "description": str,
     "input": dict,
@@ -89,7 +89,7 @@ def parse_recipe(name: str, written: Mapping[str, Any]) -> Recipe:
     for key, value in written.items():
         if key not in _KEYS:
             raise InputError(f"a recipe has no key '{key}'. {suggest(key, _KEYS)}")
-        if not isinstance(value, _KEYS[key]):  # type: ignore[arg-type]
+        if not isinstance(value, _KEYS[key]):
             raise InputError(f"'{key}' cannot be {value!r}.")
     if absent := [key for key in ("input", "blocks", "classifier") if not written.get(key)]:
         raise InputError(f"a recipe needs '{absent[0]}'.")

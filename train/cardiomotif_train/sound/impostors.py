@@ -17,7 +17,8 @@ def speech(random: Random, length: int) -> Array:
     even = random.random() < 0.3  # counting, or a machine's voice
     while at < length:
         count = min(int(RATE_HZ * syllable_s * random.lognormal(0, 0.08 if even else 0.4)), RATE_HZ)
-        pitch_hz = usual_hz * np.geomspace(*random.lognormal(0, 0.04 if even else 0.13, 2), count)
+        first, last = random.lognormal(0, 0.04 if even else 0.13, 2)
+        pitch_hz = usual_hz * np.geomspace(first, last, count)
         harmonics = np.arange(1, int(0.45 * RATE_HZ / pitch_hz.max()) + 1)
         hz = harmonics * pitch_hz.mean()
         formants = 0.15 + sum(1 / (1 + ((hz - centre) / 80) ** 2) for centre in random.uniform((250, 800), (850, 2200)))

@@ -63,15 +63,15 @@ class SoundMotifs(Block):
         """Each class in turn takes the best motif left, with its reading turned so as to rise with that class."""
         by_class = class_aucs(np.array([matcher.match(sound) for sound in examples.prepared]), examples.targets)
         names, aucs = np.array(list(by_class)), np.array(list(by_class.values()))
-        rated = {"labels": names[np.zeros(len(matcher), int)], "scores": np.zeros(len(matcher), np.float32)}
+        labels, scores = names[np.zeros(len(matcher), int)], np.zeros(len(matcher), np.float32)
         signs = np.zeros(len(matcher), np.float32)
         for turn in range(self.keep):
             gains = np.where(signs == 0, np.abs(aucs[turn % len(aucs)] - 0.5), -1)
             motif = gains.argmax()
             signs[motif] = 1 if aucs[turn % len(aucs), motif] >= 0.5 else -1
-            rated["labels"][motif], rated["scores"][motif] = names[turn % len(aucs)], 0.5 + gains[motif]
-        turned = replace(matcher, readings=matcher.readings * signs[:, np.newaxis, np.newaxis], **rated)
-        return turned.keep(np.flatnonzero(signs))
+            labels[motif], scores[motif] = names[turn % len(aucs)], 0.5 + gains[motif]
+        readings = matcher.readings * signs[:, np.newaxis, np.newaxis]
+        return replace(matcher, readings=readings, labels=labels, scores=scores).keep(np.flatnonzero(signs))
 
     def _check_settings(self, examples: Examples) -> None:
         if not any(len(np.unique(target.codes[target.labelled])) > 1 for target in examples.targets):
