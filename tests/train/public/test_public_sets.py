@@ -69,7 +69,7 @@ def test_circor_with_its_table_or_without(listed, real_data, tmp_path):
 
 
 def test_circor_joins_a_childs_visits_and_knows_where_a_murmur_is_heard(listed, tmp_path):
-    table = "Patient ID,Recording locations:,Murmur,Murmur locations,Additional ID\n"
+    table = "Saved from a spreadsheet\n\nPatient ID,Recording locations:,Murmur,Murmur locations,Additional ID\n"
     table += "9979,AV+MV+MV,Present,MV,84693.0\n84693,AV,Absent,nan,9979.0\n"
     sounds = dict.fromkeys(f"training_data/{name}.wav" for name in ("9979_AV", "9979_MV_1", "9979_MV_2", "84693_AV"))
     assert listed(lay_out(tmp_path, {"training_data.csv": table, **sounds}), "patient murmur murmur_at_site")[1] == {
@@ -172,6 +172,7 @@ def test_a_headers_words_do_not_become_a_formula(listed, tmp_path):
         ({"REFERENCE.csv": "a0001,2\n"}, "row 1: the label of a0001"),
         ({"REFERENCE.csv": "A00001,X\n"}, "row 1: the label of A00001"),
         ({"REFERENCE.csv": "Recording,First_label\nA0001,10\n"}, "row 2: labels are numbers"),
+        ({"training_data.csv": "Patient ID,Locations,Murmur,Murmur locations\n1,A/V,Absent,\n"}, "sites 'A/V'"),
         ({"ptbxl_database.csv": "ecg_id\n"}, "scp_statements.csv"),
         ({"a/REFERENCE.csv": "a0001,1\n", "b/REFERENCE.csv": "A00001,N\n"}, "--kind: cinc2016, cinc2017"),
     ],

@@ -61,13 +61,18 @@ def _record_name(path: Path) -> str:
     return re.sub(r"_[lh]r$", "", path.stem)  # PTB-XL has each record at two rates
 
 
+def has_column(path: Path, name: str) -> bool:
+    return any(name in map(str.casefold, cells) for cells in read_rows(path))
+
+
 def table_rows(path: Path, *needed: str) -> Iterator[tuple[str, dict[str, str]]]:
     """Each row's place, for messages, and its cells by the lower-case names of their columns."""
-    header, *body = read_rows(path) or [[]]
-    header = [name.casefold() for name in header]
+    rows = read_rows(path) or [[]]
+    header_at = next((at for at, cells in enumerate(rows) if needed[0] in map(str.casefold, cells)), 0)
+    header = [name.casefold() for name in rows[header_at]]
     if absent := [name for name in needed if name not in header]:
         raise InputError(f"{path}: has no column '{absent[0]}'. Download it again.")
-    for number, cells in enumerate(body, 2):
+    for number, cells in enumerate(rows[header_at + 1 :], header_at + 2):
         if any(cells):
             yield f"{path}, row {number}", dict(zip(header, cells + [""] * len(header), strict=False))
 

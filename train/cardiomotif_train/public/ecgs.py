@@ -7,7 +7,7 @@ from pathlib import Path
 from cardiomotif.errors import InputError
 from cardiomotif.tables import is_missing, read_rows
 from cardiomotif_train.progress import listing, warn
-from cardiomotif_train.public.download import Download, Entry, age, comments, sex, table_rows, whole, yes_no
+from cardiomotif_train.public.download import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
 
 _CINC2017_RHYTHMS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
 _PTBXL_CLASSES = ("mi", "sttc", "cd", "hyp")
@@ -86,7 +86,7 @@ def ptb_diagnostic(download: Download) -> Iterator[Entry]:
 
 def cpsc2018(download: Download) -> Iterator[Entry]:
     for reference in download.named(r"REFERENCE\.csv"):
-        if "first_label" not in map(str.casefold, (read_rows(reference) or [[]])[0]):
+        if not has_column(reference, "first_label"):
             continue
         for place, row in table_rows(reference, "recording"):
             numbers = [whole(row.get(f"{nth}_label", "")) for nth in ("first", "second", "third")]

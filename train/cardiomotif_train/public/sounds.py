@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cardiomotif.errors import InputError
 from cardiomotif.tables import is_missing, read_rows
-from cardiomotif_train.public.download import Download, Entry, age, comments, sex, table_rows, whole, yes_no
+from cardiomotif_train.public.download import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
 
 _AUDIO = r"\.(?:wav|aiff?|flac)"
 _PASCAL_LABELS = {
@@ -70,7 +70,7 @@ def circor(download: Download) -> Iterator[Entry]:
     """Each visit has a text file and a row of the table. Either will do; the text file alone names the recordings."""
     visits: dict[str, tuple[Path, dict[str, str]]] = {}
     for table in download.named(r"(training|validation|test)_data\.csv"):
-        if "murmur locations" in map(str.casefold, (read_rows(table) or [[]])[0]):
+        if has_column(table, "murmur locations"):
             for _, cells in table_rows(table, "patient id", "murmur"):
                 visits[whole(cells["patient id"])] = table.with_suffix(""), cells
     for text in download.named(r"\d+\.txt"):
@@ -83,6 +83,8 @@ def circor(download: Download) -> Iterator[Entry]:
     for visit, (folder, stated) in visits.items():
         paths = heard.get(visit, set())
         sites = (stated.get("recording locations:") or stated.get("locations", "")).split("+")
+        if not all(re.fullmatch(r"[A-Za-z]*", site) for site in sites) or not visit.isdecimal():
+            raise InputError(f"{folder}: patient '{visit}' at the sites '{'+'.join(sites)}' is not as CirCor has it.")
         paths |= {download.record(name, [".wav"], folder) for name in _circor_names(visit, sites)}
         for path in sorted(paths):
             yield path, _circor_cells(visit, path.stem.split("_")[1], stated)
