@@ -69,7 +69,7 @@ class _TfliteRunner:
             try:
                 from ai_edge_litert import interpreter
             except ModuleNotFoundError:
-                from tflite_runtime import interpreter  # type: ignore[no-redef]
+                from tflite_runtime import interpreter
 
                 if not np.__version__.startswith("1."):  # it imports, and then fails obscurely
                     raise MissingExtraError('tflite-runtime needs NumPy 1: pip install "numpy<2"') from None

@@ -50,7 +50,10 @@ class Bundle:
     def features(self) -> Features:
         return Features(
             [self._matcher(block) for block in self.manifest["blocks"]],
-            [ClinicalColumn(column["name"], column["categories"]) for column in self.manifest["clinical"]],
+            [
+                ClinicalColumn(column["name"], column["categories"], column["span"])
+                for column in self.manifest["clinical"]
+            ],
             self.array(self.manifest["typical"]),
         )
 

@@ -20,7 +20,7 @@ MANIFEST_SHAPE = {
     "input": {"kind": str},
     "patient_rule": str,
     "blocks": [{"kind": str, "settings": {}, "arrays": {ANY_KEY: str}}],
-    "clinical": [{"name": str, "categories": (None, [str])}],
+    "clinical": [{"name": str, "categories": (None, [str]), "span": (None, [float])}],
     "typical": str,
     "probes": str,
     "findings": [

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cardiomotif.errors import InputError, suggest
-from cardiomotif.tables import is_missing, parse_number
+from cardiomotif.tables import parse_number
 
 _SPELLINGS = {"m": "male", "f": "female", "y": "yes", "n": "no", "true": "yes", "false": "no"}
 
@@ -21,6 +21,7 @@ class ClinicalColumn:
 
     name: str
     categories: Sequence[str] | None = None  # None for a number
+    span: Sequence[float] | None = None  # a number's least and greatest value in training
 
     def feature_names(self) -> list[str]:
         if self.categories is None:
@@ -34,11 +35,13 @@ class ClinicalColumn:
         number = parse_number(cell)
         return [float("nan"), 1.0] if number is None else [number, 0.0]
 
-    def check(self, cell: str) -> None:
-        """Refuse a value that would otherwise pass silently for a missing one."""
-        if is_missing(cell):
-            return
-        if self.categories is None and parse_number(cell) is None:
+    def review(self, cell: str) -> str | None:
+        """Refuse a value that would pass silently for a missing one, and word a note on one that is out of range."""
+        if self.categories is not None:
+            if category(cell) not in self.categories:
+                raise InputError(f"The model knows no {self.name} '{cell}'. {suggest(cell, self.categories)}")
+        elif (number := parse_number(cell)) is None:
             raise InputError(f"{self.name} must be a number, not '{cell}'.")
-        if self.categories is not None and category(cell) not in self.categories:
-            raise InputError(f"The model knows no {self.name} '{cell}'. {suggest(cell, self.categories)}")
+        elif self.span and not self.span[0] <= number <= self.span[-1]:
+            return f"Check {self.name}={cell}: the model learned only from {self.span[0]:g} to {self.span[-1]:g}."
+        return None

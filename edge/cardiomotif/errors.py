@@ -23,6 +23,17 @@ class InconclusiveError(CardiomotifError):
     """The input was read but is not fit to judge. The message says why, and what to do."""
 
 
+class WorryingError(InconclusiveError):
+    """The heart itself may be why the input cannot be judged, so the rest of it is not to be called normal."""
+
+
+def describe_fault(name: str, error: Exception) -> str:
+    """For an exception that is none of ours, since not even that may cost the rest of a batch."""
+    if isinstance(error, MemoryError):
+        return f"{name}: is too large for this machine's free memory."
+    return f"{name}: met a fault in cardiomotif, which is worth reporting: {error!r}."
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The sentence to follow a complaint about a mistyped name."""
     from difflib import get_close_matches

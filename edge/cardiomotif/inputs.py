@@ -35,13 +35,13 @@ def subject_of(source: Any) -> Subject[Any, Any]:
     return SUBJECTS[kind]()
 
 
-def read_input(source: Any, subject: Subject[Any, Any], values: Mapping[str, str]) -> Any:
+def read_input(source: Any, subject: Subject[Any, Any], values: Mapping[str, str], backend: str | None = None) -> Any:
     """The recording that a model of `subject` is to judge."""
     if isinstance(source, subject.recording_type):
         return source
     found = subject_of(source)
     if found.stands_in_for(subject):
-        return found.as_stand_in(read_input(source, found, values))
+        return found.as_stand_in(read_input(source, found, values, backend))
     if not isinstance(found, type(subject)):
         raise InputError(f"{name_of(source)}: is {found.noun}, but the model needs {subject.noun}.")
-    return subject.read(Path(source), values)
+    return subject.read(Path(source), values, backend)

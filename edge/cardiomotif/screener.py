@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,12 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.backends import choose_backend, open_graph
 from cardiomotif.bundle import PARITY_TOLERANCE, Bundle
-from cardiomotif.errors import BundleError, CardiomotifError, InconclusiveError, InputError
-from cardiomotif.inputs import name_of, read_input
+from cardiomotif.errors import BundleError, CardiomotifError, InconclusiveError, WorryingError
+from cardiomotif.inputs import name_of, read_input, subject_of
 from cardiomotif.results import Finding, Result
+from cardiomotif.stated import review_values
+
+OVERALL = "abnormal"  # a finding of this name speaks for the whole recording
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,13 @@ class Screening:
     features: Array | None = None
 
 
+class _Worry(Result):
+    """An inconclusive result that the patient's other recordings cannot make up for."""
+
+
 def refusal(name: str, model: str | None, error: CardiomotifError) -> Result:
-    return Result(name, model, "inconclusive" if isinstance(error, InconclusiveError) else "error", str(error))
+    kind = _Worry if isinstance(error, WorryingError) else Result
+    return kind(name, model, "inconclusive" if isinstance(error, InconclusiveError) else "error", str(error))
 
 
 class Screener:
@@ -53,8 +60,10 @@ class Screener:
     def screen(self, source: Any, values: Mapping[str, str], name: str | None = None) -> Screening:
         name = name or name_of(source)
         try:
-            self._check_values(values)
-            return self._judge(name, self.subject.windows(read_input(source, self.subject, values)), values)
+            facts = subject_of(source).stated_names if values else ()
+            notes = list(review_values(values, self.features.clinical, facts))
+            recording = read_input(source, self.subject, values, self.backend)
+            return self._judge(name, self.subject.windows(recording), values, notes)
         except CardiomotifError as error:
             return Screening(refusal(name, self.name, error), self)
 
@@ -68,41 +77,65 @@ class Screener:
             np.array([list(result.findings[decision.name].probabilities.values()) for result in usable])
             for decision in self.decisions
         ]
-        notes = [f"{result.input} was left out. {result.reason}" for result in results if result.status != "ok"]
         findings = self._findings(by_finding, self.patient_rule)
+        worries = [result for result in results if isinstance(result, _Worry)]
+        if self.patient_rule == "latest" and results[-1].status != "ok":
+            worries.append(results[-1])
+        if worries and self._reassures(findings):
+            reason = f"{worries[0].input} could not be judged, so the patient is not called normal. {worries[0].reason}"
+            return Result(name, self.name, "inconclusive", reason, recordings=tuple(results))
+        notes = [f"{result.input} was left out. {result.reason}" for result in results if result.status != "ok"]
+        notes += dict.fromkeys(note for result in usable for note in result.notes)
         return Result(name, self.name, "ok", None, findings, _middle_values(usable), tuple(notes), tuple(results))
 
-    def _judge(self, name: str, windows: Sequence[Any], values: Mapping[str, str]) -> Screening:
-        refusals: list[InconclusiveError] = []
+    def _judge(self, name: str, windows: Sequence[Any], values: Mapping[str, str], notes: list[str]) -> Screening:
+        """Each finding is that of its least normal window, since a fault may come and go, or show at one site."""
+        refusals: dict[int, InconclusiveError] = {}  # by the window's number
+        doubts: list[str] = []
+        doubters: list[Any] = [self.subject, *self.features.matchers]
         rows: list[list[Array]] = []  # by window, then by finding
         shown, shown_features, least_normal = None, None, np.inf
-        for window in windows:
+        for number, window in enumerate(windows, 1):
             prepared = self.subject.prepare(window)
             try:
                 self.subject.check(prepared)
             except InconclusiveError as error:
-                refusals.append(error.with_traceback(None))
+                refusals[number] = error.with_traceback(None)
                 shown = prepared if shown is None else shown
                 continue
+            doubts += [doubt for doubter in doubters if (doubt := doubter.doubt(prepared))]
             features = self.features.of(prepared, values)
             rows.append([probabilities[0] for probabilities in self.classify(features[np.newaxis])])
             if (normal := min(probabilities[0] for probabilities in rows[-1])) < least_normal:
                 shown, shown_features, least_normal = prepared, features, normal
-        if not rows:
-            return Screening(refusal(name, self.name, refusals[0]), self, shown)
-
-        notes = [f"No {column.name} was given." for column in self.features.clinical if column.name not in values]
         if refusals:
-            notes.append(f"{len(refusals)} of the recording's {len(windows)} parts were left out. {refusals[0]}")
-        findings = self._findings([np.stack(column) for column in zip(*rows, strict=True)], self.subject.window_rule)
-        # An unfamiliar recording may be called abnormal, with a note, but never normal.
-        doubters: list[Any] = [self.subject, *self.features.matchers]
-        doubts = [doubt for doubter in doubters if (doubt := doubter.doubt(shown))]
-        if doubts and findings[self.decisions[0].name].label == self.decisions[0].labels[0]:
-            return Screening(refusal(name, self.name, InconclusiveError(doubts[0])), self, shown)
-        notes += [*self.subject.notes(shown), *doubts]
+            at = next((at for at, error in refusals.items() if isinstance(error, WorryingError)), min(refusals))
+            if not rows:
+                return Screening(refusal(name, self.name, refusals[at]), self, shown)
+            left_out = (
+                f"{len(refusals)} of the recording's {len(windows)} parts were left out. Part {at}: {refusals[at]}"
+            )
+            is_doubt = isinstance(refusals[at], WorryingError) or len(refusals) > len(rows)
+            (doubts if is_doubt else notes).insert(0, left_out)
+
+        findings = self._findings([np.stack(column) for column in zip(*rows, strict=True)], "max")
+        # A doubted recording may be called abnormal, with a note, but never normal.
+        if doubts and self._reassures(findings):
+            flags = f" The model did flag {', '.join(flagged)}." if (flagged := self._flagged(findings)) else ""
+            return Screening(refusal(name, self.name, WorryingError(doubts[0] + flags)), self, shown)
+        notes += [*self.subject.notes(shown), *doubts[:1]]
+        if doubts and len(self._flagged(findings)) < len(findings):
+            notes.append("Do not rely on the findings that are normal.")
         result = Result(name, self.name, "ok", None, findings, self.subject.measure(shown), tuple(notes))
         return Screening(result, self, shown, shown_features)
+
+    def _flagged(self, findings: Mapping[str, Finding]) -> list[str]:
+        return [each.name for each in self.decisions if findings[each.name].label != each.labels[0]]
+
+    def _reassures(self, findings: Mapping[str, Finding]) -> bool:
+        """Whether a reader could take the findings for "normal"."""
+        flagged = self._flagged(findings)
+        return OVERALL not in flagged if OVERALL in findings else not flagged
 
     def _findings(self, by_finding: Sequence[Array], rule: str) -> dict[str, Finding]:
         findings = {}
@@ -111,15 +144,6 @@ class Screener:
             named = dict(zip(decision.labels, probabilities.tolist(), strict=True))
             findings[decision.name] = Finding(decision.labels[chosen], named)
         return findings
-
-    def _check_values(self, values: Mapping[str, str]) -> None:
-        columns = {column.name: column for column in self.features.clinical}
-        for name, value in values.items():
-            if name in columns:
-                columns[name].check(value)
-            elif close := get_close_matches(name.casefold(), columns.keys() - values.keys(), n=1):
-                # Spare data is harmless, unless it looks like a misspelling of data that the model lacks.
-                raise InputError(f"The model takes no '{name}'. Did you mean '{close[0]}'?")
 
     def _check_probes(self, probes: Array, expected: Sequence[Array]) -> None:
         answers = self.classify(probes)
@@ -134,7 +158,7 @@ class Screener:
 
 def unusable_patient(results: Sequence[Result]) -> Result:
     """The result for a patient none of whose recordings could be judged."""
-    telling = min(results, key=lambda result: result.status == "error")
+    telling = min(results, key=lambda result: (result.status == "error", not isinstance(result, _Worry)))
     name = ", ".join(result.input for result in results)
     return Result(name, telling.model, telling.status, telling.reason, recordings=tuple(results))
 

@@ -21,7 +21,7 @@ def screen_with_shipped(
     name = name or name_of(source)
     try:
         subject = subject_of(source)
-        recording = read_input(source, subject, values)
+        recording = read_input(source, subject, values, backend)
         screener = shipped_screener(subject.default_model(recording), backend)
     except CardiomotifError as error:
         return Screening(refusal(name, None, error))

@@ -41,11 +41,13 @@ class Subject(ABC, Generic[Recording, Prepared]):
     recording_type: ClassVar[type]
     prepared_type: ClassVar[type]
     stated_names: ClassVar[tuple[str, ...]] = ()  # facts that `--set` or a manifest's column may give to `read`
-    window_rule: ClassVar[str] = "mean"  # how the windows of a long recording are combined
 
     @abstractmethod
-    def read(self, path: Path, stated: Mapping[str, str]) -> Recording:
-        """Raises `InputError` if the file cannot be read, `InconclusiveError` if it holds no recording."""
+    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Recording:
+        """Raises `InputError` if the file cannot be read, `InconclusiveError` if it holds no recording.
+
+        `backend` is for a reader that runs a network.
+        """
 
     @abstractmethod
     def default_model(self, recording: Recording) -> str:

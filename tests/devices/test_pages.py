@@ -38,6 +38,22 @@ def shown_rate_bpm(page):
     return int(re.search(r"(\d+) beats a minute", page.locator("#details").inner_text())[1])
 
 
+def assert_claims_no_more_than_was_checked(page):
+    def shown(name, measurements=None, notes=()):
+        finding = {"label": "no", "probabilities": {"no": 0.99, "yes": 0.01}}
+        result = {"status": "ok", "findings": {name: finding}, "measurements": measurements or {}, "notes": list(notes)}
+        script = 'async (given) => (await import("./views.js")).showResult(...given)'
+        page.evaluate(script, [result, {name: ["no", "yes"]}])
+        return f"{page.locator('#verdict').get_attribute('class')}: {' '.join(verdict(page).split())}"
+
+    assert shown("abnormal", notes=["25 mm/s is assumed."]).startswith("answer normal: Nothing abnormal found This")
+    assert shown("af").startswith("answer normal: No atrial fibrillation found Nothing else was checked.")
+    assert shown("<b>valve").startswith("answer normal: Not found: <b>valve Nothing else")
+    assert re.match("answer inconclusive: .*V3, V5", shown("abnormal", {"leads_left_out": "V3, V5"}))
+    parts = "1 of the recording's 3 parts were left out. If the person is unwell, get medical help now."
+    assert re.match("answer inconclusive: .*help now", shown("af", notes=[parts]))
+
+
 def test_the_stations_page(serving, phone, screenshot, hearts, photo, tmp_path):
     soundfile.write(tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, 40_000), 4000)
     with phone(hearts.murmur) as page:
@@ -77,6 +93,8 @@ def test_the_stations_page(serving, phone, screenshot, hearts, photo, tmp_path):
             assert "bnormal" in choose(page, "Take a photo", photo)
             assert page.locator("#findings li").count() == 6
             screenshot(page, "station-photo")
+
+            assert_claims_no_more_than_was_checked(page)
 
         press(page, "Screen another")
         assert "station does not answer" in choose(page, "Choose a saved", hearts.normal)

@@ -101,6 +101,34 @@ def test_labels_run_from_the_normal_to_the_rarest():
     assert make_target("t", ["a", "b", "b"], ["a", "b"]).labels == ("a", "b")
 
 
+@pytest.mark.parametrize(
+    ("sick", "well"),
+    [
+        ("murmur", "no murmur"),
+        ("AF", "sinus"),
+        ("MI", "Normal ECG"),
+        ("1", "-1"),
+        ("not normal", "other"),
+        ("yes", "x"),
+    ],
+)
+def test_the_commoner_label_need_not_be_the_normal_one(sick, well):
+    assert make_target("t", [sick, sick, well]).labels == (well, sick)
+
+
+def test_a_guess_at_the_normal_label_is_said(capsys):
+    make_target("t", ["no", "yes"])
+    assert capsys.readouterr().err == ""
+    make_target("t", ["b", "b", "a"])
+    assert "'b' is taken for the normal label of 't'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("column", ["Patient ID", "patient_id", "subject"])
+def test_patients_under_another_heading(tmp_path, column):
+    manifest = manifest_of(tmp_path, f"path,{column}\na,7\nb,7\n")
+    assert [row.patient for row in manifest.rows] == manifest.cells("patient") == ["7", "7"]
+
+
 def test_short_and_long_spellings_are_one_label():
     target = make_target("t", ["Y", "yes", "yes", "N", "no", "no", "FALSE"])
     assert (target.labels, target.codes.tolist()) == (("no", "yes"), [1, 1, 1, 0, 0, 0, 0])

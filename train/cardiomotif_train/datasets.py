@@ -136,7 +136,8 @@ def _clinical_column(manifest: Manifest, name: str) -> ClinicalColumn:
         raise InputError(f"{manifest.source}: the column '{name}' is empty.")
     words = [row for row in given if parse_number(row.cells[column]) is None]
     if not words:
-        return ClinicalColumn(column)
+        numbers = [parse_number(row.cells[column]) or 0.0 for row in given]
+        return ClinicalColumn(column, span=(min(numbers), max(numbers)))
     if len(words) < len(given) / 2:
         raise InputError(f"{words[0].place}: {name} is '{words[0].cells[column]}', where other rows have numbers.")
     categories = sorted({category(row.cells[column]) for row in given})

@@ -15,6 +15,7 @@ from cardiomotif.tables import WESTERN, is_missing, parse_number, read_rows
 from cardiomotif_train.progress import listing, warn
 
 FOLDER_LABEL = "label"  # the column that class folders fill, unless a target names it
+_PATIENT_COLUMN = re.compile(r"(patient|subject|participant)[ _.-]?(id|no\.?|number|code)?")
 # What Excel's plain, MS-DOS and Macintosh CSV are saved in, from Warsaw to Seoul.
 _CODE_PAGES = (
     *(WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
@@ -114,6 +115,8 @@ def _parse_table(source: Path, code_page: str) -> Manifest:
         found = ", ".join(numbered[0][1]) if numbered else "nothing"
         raise InputError(f"{source}: has no column 'path'. Its first row holds {found}.")
     header = [_folded(cell) for cell in numbered[header_at][1]]
+    # Under another name the patients would be passed over, and fall on both sides of a fold.
+    alias = "" if "patient" in header else next(filter(_PATIENT_COLUMN.fullmatch, header), "")
     if twice := [name for name, count in Counter(header).items() if name and count > 1]:
         raise InputError(f"{source}: has two columns named '{twice[0]}'.")
 
@@ -125,8 +128,10 @@ def _parse_table(source: Path, code_page: str) -> Manifest:
         named = {name: cell for name, cell in zip(header, cells, strict=False) if name and not is_missing(cell)}
         if "path" not in named:
             raise InputError(f"{place}: has no path.")
+        if alias in named:
+            named["patient"] = named[alias]
         rows.append(Row(_locate(source.parent, named["path"]), place, named))
-    return Manifest(source, [name for name in header if name], rows)
+    return Manifest(source, [name for name in header if name] + ["patient"] * bool(alias), rows)
 
 
 def _locate(folder: Path, written: str) -> Path:

@@ -1,5 +1,6 @@
 """Label columns as class numbers, in order of seriousness."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +10,16 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.errors import InputError, suggest
 from cardiomotif.tables import is_missing
+from cardiomotif_train.progress import warn
 
 UNLABELLED = -1
-_NORMAL_WORDS = ("normal", "absent", "no", "negative", "healthy", "control", "none", "norm", "0")
+# How a label says that it is the normal one, the surest way first, and how it says that it is not.
+_NORMAL = (
+    r"normal|absent|no|negative|healthy",
+    r"control|none|norm|0|ok|n?sr|sinus( rhythm)?",
+    r"-1|(normal|healthy)[ _-].*|(no|non|not|without)[ _-](?!normal|healthy|sinus).*",
+)
+_ABNORMAL = r"yes|present|abnormal|positive|sick|1|murmur|af|afib|mi|no[nt][ _-]?(normal|healthy|sinus)"
 _SPELLINGS = {"y": "yes", "true": "yes", "n": "no", "false": "no", "0.0": "0", "1.0": "1"}
 
 
@@ -45,11 +53,13 @@ def make_target(name: str, cells: Sequence[str], order: Sequence[str] = ()) -> T
     given = [_folded(label) for label in order]
     if unknown := [label for label in given if label not in spellings]:
         raise InputError(f"'{name}' has no label '{unknown[0]}'. {suggest(unknown[0], spellings)}")
-    ranked = [*given, *_NORMAL_WORDS]
-    keys = sorted(
-        spellings, key=lambda key: (ranked.index(key) if key in ranked else len(ranked), -spellings[key].total(), key)
-    )
+    by_count = sorted(spellings, key=lambda key: (-spellings[key].total(), key))
+    named = given or [key for pattern in _NORMAL for key in by_count if re.fullmatch(pattern, key)][:1]
+    guessed = [key for key in by_count if not re.fullmatch(_ABNORMAL, key)][:1]
+    keys = dict.fromkeys([*(named or guessed), *by_count])
     labels = tuple(spellings[key].most_common(1)[0][0] for key in keys)
+    if not named and len(labels) > 1:
+        warn(f"'{labels[0]}' is taken for the normal label of '{name}'. If it is not, give --order.")
     return Target(name, labels, encode(cells, labels))
 
 

@@ -39,6 +39,7 @@ def train_bundle(
     credits: Sequence[str] = (),
     workshop: Workshop | None = None,
 ) -> None:
+    _warn_without_patients(manifest)
     data = load_dataset(manifest, recipe.subject, question, workshop)
     pack_model(output, recipe, data, fit_model(recipe, data, seed), seed, credits)
 
@@ -53,8 +54,8 @@ def evaluate_recipes(
     by: Sequence[str] = (),
 ) -> Iterator[Evaluated]:
     """Every recipe on the same recordings and the same folds."""
-    if protocol.split == "patient" and "patient" not in manifest.columns:
-        warn(f"{manifest.source}: names no patients, so each recording counts as one. Figures may lean high.")
+    if protocol.split == "patient":
+        _warn_without_patients(manifest)
     variants = [recipe if isinstance(recipe, Variant) else Variant(recipe) for recipe in recipes]
     datasets = _shared_datasets(manifest, question, variants, workshop)
     folds = list(repeated_folds(datasets[0], protocol))
@@ -90,6 +91,11 @@ def compare_results(results: Sequence[Evaluated], ranked_by: str, seed: int) -> 
     for result in results:
         by_target.setdefault(result.outcome.target.name, []).append(result.outcome)
     return [compare(outcomes, ranked_by, seed) for outcomes in by_target.values() if len(outcomes) > 1]
+
+
+def _warn_without_patients(manifest: Manifest) -> None:
+    if "patient" not in manifest.columns:
+        warn(f"{manifest.source}: names no patients, so each recording counts as one. Figures may lean high.")
 
 
 def _evaluated(outcome: Outcome, seed: int, by: Sequence[str], baseline: dict[str, Any] | None) -> Evaluated:

@@ -11,7 +11,7 @@ import numpy as np
 
 from cardiomotif.cli.options import as_usage_error, backend_option, json_option
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import CardiomotifError, InconclusiveError, MissingExtraError
+from cardiomotif.errors import CardiomotifError, InconclusiveError, MissingExtraError, describe_fault
 from cardiomotif.files import write_atomically
 from cardiomotif.paper.layouts import LAYOUTS, layout_named
 from cardiomotif.paper.page import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, Page
@@ -65,6 +65,8 @@ def digitize(
                 "status": "inconclusive" if isinstance(error, InconclusiveError) else "error",
                 "reason": str(error),
             }
+        except Exception as error:
+            outcome |= {"status": "error", "reason": describe_fault(picture, error)}
         failed |= outcome["status"] == "error"
         text = json.dumps(outcome) if as_json else _described(outcome)
         click.echo(text.encode(errors="replace").decode())  # a file's name may be in no encoding at all

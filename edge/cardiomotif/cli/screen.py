@@ -9,6 +9,7 @@ import click
 
 from cardiomotif.bundle import find_bundle, read_bundle
 from cardiomotif.cli.options import as_usage_error, backend_option, json_option, model_option, report_option, set_option
+from cardiomotif.errors import describe_fault
 from cardiomotif.inputs import stated_values
 from cardiomotif.report.wording import describe_result
 from cardiomotif.results import NOTICE, Result
@@ -73,11 +74,8 @@ def screen(
 def _screen_one(name: str, chosen: Screener | None, stated: Mapping[str, str], backend: str | None) -> Screening:
     try:
         return chosen.screen(name, stated) if chosen else screen_with_shipped(name, stated, backend)
-    except MemoryError:
-        reason = f"{name}: is too large for this machine's free memory."
-    except Exception as error:  # not even a fault of ours may cost the rest of the batch
-        reason = f"{name}: met a fault in cardiomotif, which is worth reporting: {error!r}."
-    return Screening(Result(name, chosen.name if chosen else None, "error", reason))
+    except Exception as error:
+        return Screening(Result(name, chosen.name if chosen else None, "error", describe_fault(name, error)))
 
 
 def print_result(result: Result, as_json: bool) -> None:

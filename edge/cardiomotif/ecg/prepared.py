@@ -78,6 +78,10 @@ class PreparedEcg:
         noisy = noise_mv > np.minimum(most * np.fmax(heights_mv, median(heights_mv)), _DROWNED * heights_mv)
         return ~self.missing & ~noisy
 
+    @property
+    def unusable_leads(self) -> list[str]:
+        return [lead for lead, usable in zip(self.leads, self.usable, strict=True) if not usable]
+
     @cached_property
     def usable_beat_mv(self) -> Array:
         """The typical beat. A lead that is not usable, while others are, is estimated from those or is NaN."""

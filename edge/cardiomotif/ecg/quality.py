@@ -1,20 +1,23 @@
-"""The gate: whether an ECG is fit to judge and, if not, what to do about it."""
+"""The gate: whether an ECG is fit to judge, or to be called normal, and if not, what to do about it."""
 
 import numpy as np
 
 from cardiomotif.arrays import Array
-from cardiomotif.ecg.filters import WORKING_RATE_HZ, median
+from cardiomotif.ecg.filters import WORKING_RATE_HZ, median, runs
 from cardiomotif.ecg.impostors import unlike_an_ecg
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, CENTRE
-from cardiomotif.errors import InconclusiveError
+from cardiomotif.errors import InconclusiveError, WorryingError
 
 FEWEST_INTERVALS = 3  # two changes of interval are the least that can look irregular
 QRS_HEIGHTS_MV = (0.05, 10.0)  # a lone lead gives 0.1 to 5, and a wrong unit is off by a thousand
 TWELVE_QRS_HEIGHTS_MV = (0.15, 5.0)  # the middling one of twelve gives 0.2 to 3, so a gain off by ten shows too
 HEART_RATES_BPM = (30, 220)  # what the training data spans, with a margin
+HARMLESS_RATES_BPM = (40, 150)  # beyond these lie heart block and flutter, which look regular to a model
 LONGEST_PAUSE_S = 4.0
+_MOST_UNREAD_LEADS = 2  # the other limb leads stand for one, and its neighbours for a chest lead
+_MOST_UNREAD_CHEST_LEADS = 1  # an infarct or a raised ST segment shows in two neighbouring leads
 _FAST_BPM, _WIDE_QRS_S = 120, 0.14  # together, ventricular tachycardia until shown otherwise
 _SWAPPED_BELOW = -1.2  # stops 97 % of real ECGs whose arm leads are swapped afterwards, and 0.2 % as they are
 
@@ -28,12 +31,38 @@ def check_ecg(prepared: PreparedEcg, shortest_s: float) -> None:
     _check_leads(prepared)
     _check_rhythm(prepared)
     if likeness := unlike_an_ecg(prepared):
-        raise InconclusiveError(f"The signal does not look like an ECG. {likeness} {_AGAIN} {_URGENT}")
+        raise WorryingError(f"The signal does not look like an ECG. {likeness} {_AGAIN} {_URGENT}")
     if arm_lead_agreement(prepared) < _SWAPPED_BELOW:
         raise InconclusiveError(
             "Lead I is upside down beside V6, so the arm electrodes are probably swapped. Check them and record "
             "again. If they were right, have a clinician read the ECG."
         )
+
+
+def doubt_ecg(prepared: PreparedEcg, advice: str = _AGAIN) -> str | None:
+    """Why an ECG that passes the gate is still not to be called normal. `advice` is how to get a better one."""
+    rate_bpm = 60 / np.nanmean(prepared.intervals_s)
+    if not HARMLESS_RATES_BPM[0] <= round(rate_bpm) <= HARMLESS_RATES_BPM[1]:
+        return f"The heart rate is {rate_bpm:.0f} a minute. Have a clinician read the ECG. {_URGENT}"
+    if (flat_s := _longest_flat_s(prepared)) > LONGEST_PAUSE_S:
+        return (
+            f"The signal is flat for {flat_s:.0f} s: either contact was lost, or the heart paused. {advice} {_URGENT}"
+        )
+    unread = prepared.unusable_leads
+    if len(unread) > _MOST_UNREAD_LEADS or sum(lead.startswith("V") for lead in unread) > _MOST_UNREAD_CHEST_LEADS:
+        return f"The leads {', '.join(unread)} could not be read, and a finding may hide in them. {advice}"
+    return None
+
+
+def _longest_flat_s(prepared: PreparedEcg) -> float:
+    """Of the stretches that were recorded, but are stuck in every lead. Those at either end are padding."""
+    blind = np.isnan(prepared.clean_mv).all(axis=0)
+    recording, flat_s = prepared.recording, 0.0
+    for start, end in runs(blind).tolist():
+        if start > 0 and end < len(blind):
+            samples_mv = recording.cut(start / WORKING_RATE_HZ, end / WORKING_RATE_HZ + 0.02).samples_mv
+            flat_s = max(flat_s, np.isfinite(samples_mv).any(axis=0).sum() / recording.rate_hz)
+    return flat_s
 
 
 def _check_signal(prepared: PreparedEcg, shortest_s: float) -> None:
@@ -47,7 +76,7 @@ def _check_signal(prepared: PreparedEcg, shortest_s: float) -> None:
             f"There is only {recorded_s:.1f} s of signal, and {shortest_s:g} s are needed. Record for 10 s or more."
         )
     if prepared.missing.all():
-        raise InconclusiveError(f"No heartbeats were found. {_AGAIN} {_URGENT}")
+        raise WorryingError(f"No heartbeats were found. {_AGAIN} {_URGENT}")
     height_mv = float(median(prepared.qrs_heights_mv))
     least_mv, most_mv = TWELVE_QRS_HEIGHTS_MV if prepared.leads == STANDARD_LEADS else QRS_HEIGHTS_MV
     if not least_mv <= height_mv <= most_mv:
@@ -77,14 +106,14 @@ def _check_rhythm(prepared: PreparedEcg) -> None:
         raise InconclusiveError(f"Too few heartbeats in a row were found. Record for 10 s or more. {_URGENT}")
     rate_bpm, unlike = 60 / intervals_s.mean(), "which the model cannot judge. Have a clinician read the ECG at once."
     if prepared.longest_silence_s > LONGEST_PAUSE_S:
-        raise InconclusiveError(
+        raise WorryingError(
             f"No beat was found for {prepared.longest_silence_s:.0f} s: either contact was lost, or the heart paused. "
             f"{_AGAIN} {_URGENT}"
         )
     if not HEART_RATES_BPM[0] <= rate_bpm <= HEART_RATES_BPM[1]:
-        raise InconclusiveError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {unlike} {_URGENT}")
+        raise WorryingError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {unlike} {_URGENT}")
     if rate_bpm >= _FAST_BPM and prepared.beats.qrs_end_s - prepared.beats.qrs_onset_s >= _WIDE_QRS_S:
-        raise InconclusiveError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {unlike} {_URGENT}")
+        raise WorryingError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {unlike} {_URGENT}")
 
 
 def arm_lead_agreement(prepared: PreparedEcg) -> float:

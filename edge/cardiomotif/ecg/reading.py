@@ -1,11 +1,14 @@
 """Reading an ECG file of any supported format."""
 
+import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from cardiomotif.ecg.readers.channels import stated_rate_hz
 from cardiomotif.ecg.readers.limits import check_file
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.errors import InputError
@@ -29,12 +32,17 @@ _BINARY_SUFFIXES = {".dcm": "DICOM", ".edf": "EDF"}
 
 def read_ecg(path: StrPath, stated: Mapping[str, str] | None = None) -> Ecg:
     """The signal in a file. `stated` may give the `rate_hz` and the `unit`, for a file that does not."""
-    path = Path(path)
+    path, stated = Path(path), stated or {}
     try:
         kind, main_path = _recognise(path)
         check_file(main_path, kind)
         with np.errstate(all="ignore"):  # absurd gains overflow, and those samples count as missing
-            return _READERS[kind](main_path, stated or {})
+            ecg = _READERS[kind](main_path, stated)
+        if "rate_hz" in stated and not math.isclose(stated_rate_hz(stated), ecg.rate_hz, rel_tol=0.01):
+            return replace(
+                ecg, assumptions=(f"The file's own rate, {ecg.rate_hz:g} Hz, was used, not the stated one.",)
+            )
+        return ecg
     except InputError as error:
         if str(error).startswith(str(path)):
             raise

@@ -1,7 +1,7 @@
 """An ECG signal in memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Ecg:
     rate_hz: float
     leads: tuple[str, ...]
     start_s: float = 0.0  # within the recording that this was cut from
+    assumptions: tuple[str, ...] = ()  # made in reading it, a sentence each; a result gives them as notes
 
     def __post_init__(self) -> None:
         samples_mv = _frozen(self.samples_mv)
@@ -56,12 +57,12 @@ class Ecg:
         if any(lead in LIMB_LEADS for lead in leads):
             limb_mv = complete_limb_leads(np.stack([rows.get(lead, absent) for lead in LIMB_LEADS]))
             rows.update(zip(LIMB_LEADS, limb_mv, strict=True))
-        return Ecg(np.stack([rows.get(lead, absent) for lead in leads]), self.rate_hz, tuple(leads), self.start_s)
+        return replace(self, samples_mv=np.stack([rows.get(lead, absent) for lead in leads]), leads=tuple(leads))
 
     def cut(self, start_s: float, end_s: float) -> "Ecg":
         """The part between two times."""
         part = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
-        return Ecg(self.samples_mv[:, part], self.rate_hz, self.leads, self.start_s + start_s)
+        return replace(self, samples_mv=self.samples_mv[:, part], start_s=self.start_s + start_s)
 
 
 def _frozen(samples: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cardiomotif.ecg.leads import ANY_LEAD, STANDARD_LEADS, standard_name
 from cardiomotif.ecg.prepared import PreparedEcg, prepare_best_lead, prepare_ecg
-from cardiomotif.ecg.quality import check_ecg
+from cardiomotif.ecg.quality import check_ecg, doubt_ecg
 from cardiomotif.ecg.reading import read_ecg
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.ecg.rhythm import interval_statistics
@@ -28,7 +28,6 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
     recording_type = Ecg
     prepared_type = PreparedEcg
     stated_names = ("rate_hz", "unit")
-    window_rule = "max"  # a finding may come and go
 
     # Standard leads, or ["any"] for the best single lead. Without them, twelve or one as the recording suits.
     leads: Sequence[str] = ()
@@ -44,7 +43,7 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
             raise InputError("leads names a lead twice.")
         object.__setattr__(self, "leads", leads)
 
-    def read(self, path: Path, stated: Mapping[str, str]) -> Ecg:
+    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Ecg:
         return read_ecg(path, stated)
 
     def default_model(self, recording: Ecg) -> str:
@@ -66,9 +65,15 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
     def check(self, prepared: PreparedEcg) -> None:
         check_ecg(prepared, self.shortest_s)
 
+    def doubt(self, prepared: PreparedEcg) -> str | None:
+        return doubt_ecg(prepared)
+
+    def notes(self, prepared: PreparedEcg) -> Sequence[str]:
+        return prepared.recording.assumptions
+
     def measure(self, prepared: PreparedEcg) -> dict[str, Any]:
         measurements: dict[str, Any] = interval_statistics(prepared.intervals_s)
-        if left_out := [lead for lead, usable in zip(prepared.leads, prepared.usable, strict=True) if not usable]:
+        if left_out := prepared.unusable_leads:
             measurements["leads_left_out"] = ", ".join(left_out)
         if len(prepared.leads) == 1:
             measurements["lead"] = prepared.leads[0]

@@ -7,11 +7,12 @@ import numpy as np
 from cardiomotif.backends import choose_backend
 from cardiomotif.ecg.beats import find_beats
 from cardiomotif.errors import InconclusiveError, InputError
+from cardiomotif.paper.arranging import GOOD_MISFIT, limb_misfit
 from cardiomotif.paper.layouts import LAYOUTS, layout_named
 from cardiomotif.paper.lighting import PAPER_LEVEL
 from cardiomotif.paper.page import GAINS_MM_PER_MV, PX_PER_MM, RATE_HZ, SPEEDS_MM_PER_S, Lead, Page
 from cardiomotif.paper.pictures import Source, read_pictures
-from cardiomotif.paper.refusals import Refusal
+from cardiomotif.paper.refusals import Reason, Refusal
 from cardiomotif.paper.sheets import Known, read_sheet
 
 SAME_BEAT_S = 0.06  # between the places of one beat in different leads
@@ -50,7 +51,7 @@ def digitize(
         raise InconclusiveError(str(max(refusals, key=lambda refusal: refusal.stage)))
     if sheets > len(page.meshes):
         numbers = " and ".join(str(number + 1) for number in page.meshes)
-        page = replace(page, assumptions=(*page.assumptions, f"Of the file's pages, only {numbers} was read."))
+        page = replace(page, assumptions=(*page.assumptions, f"The file's pages other than {numbers} were left out."))
     return page
 
 
@@ -60,7 +61,12 @@ def _check_range(what: str, value: float | None, limits: tuple[float, float], un
 
 
 def _read_chest_sheet(picture: np.ndarray, limb: Page, known: Known) -> Page:
-    return read_sheet(picture, replace(known, layout=LAYOUTS["6x1-chest"], speed_mm_per_s=limb.speed_mm_per_s))
+    """Six rows that obey the laws of the limb leads are more of those, whatever page they are on."""
+    chest = read_sheet(picture, replace(known, layout=LAYOUTS["6x1-chest"], speed_mm_per_s=limb.speed_mm_per_s))
+    waves_px = np.nan_to_num(chest.ecg(min_quality=0).samples_mv) * chest.leads[0].gain_mm_per_mv * PX_PER_MM
+    if limb_misfit(waves_px, list(LAYOUTS[limb.layout].column_leads(0))) < GOOD_MISFIT:
+        raise Refusal(Reason.UNRELATED)
+    return chest
 
 
 def _joined(limb: Page, chest: Page, chest_number: int) -> Page:

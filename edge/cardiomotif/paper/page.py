@@ -102,4 +102,4 @@ class Page:
                 if lead.is_strip:
                     row[:] = np.nan
                 row[start : start + len(lead.samples_mv)] = lead.samples_mv
-        return Ecg(samples_mv, RATE_HZ, tuple(names))
+        return Ecg(samples_mv, RATE_HZ, tuple(names), assumptions=self.assumptions)

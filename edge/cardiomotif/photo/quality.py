@@ -1,13 +1,12 @@
 """The gate for pages: what stops any answer, and what stops a normal one."""
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.quality import doubt_ecg
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.errors import InconclusiveError
 from cardiomotif.paper.layouts import LAYOUTS
 from cardiomotif.photo.prepared import PreparedPage
 
-_MOST_UNREAD_LEADS = 2  # the other limb leads stand for one, and its neighbours for a chest lead
-_MOST_UNREAD_CHEST_LEADS = 1  # an infarct or a raised ST segment shows in two neighbouring leads
 _RETAKE = "Lay the page flat in even light and photograph it again, or have a clinician read it."
 
 
@@ -28,17 +27,12 @@ def check_page(prepared: PreparedPage) -> None:
         EcgSubject().check(prepared)
     except InconclusiveError as error:
         if not prepared.doubtful_leads:
-            raise InconclusiveError(f"{error} If the printout itself looks clean, photograph it again.") from error
-        raise InconclusiveError(
+            raise type(error)(f"{error} If the printout itself looks clean, photograph it again.") from error
+        raise type(error)(
             f"The trace of {', '.join(prepared.doubtful_leads)} could not be followed, and what is left cannot be "
             f"judged. {_RETAKE} If the person is unwell, get medical help now."
         ) from error
 
 
-def doubt_reading(prepared: PreparedPage) -> str | None:
-    """A finding may hide in leads that were not read."""
-    unread = [lead for lead, usable in zip(prepared.leads, prepared.usable, strict=True) if not usable]
-    chest = [lead for lead in unread if lead.startswith("V")]
-    if prepared.layout and (len(unread) > _MOST_UNREAD_LEADS or len(chest) > _MOST_UNREAD_CHEST_LEADS):
-        return f"The leads {', '.join(unread)} could not be read, and a finding may hide in them. {_RETAKE}"
-    return None
+def doubt_page(prepared: PreparedPage) -> str | None:
+    return doubt_ecg(prepared, _RETAKE) if prepared.layout else None

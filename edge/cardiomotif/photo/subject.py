@@ -12,7 +12,7 @@ from cardiomotif.errors import InconclusiveError, InputError
 from cardiomotif.paper.digitizing import digitize
 from cardiomotif.paper.page import Page
 from cardiomotif.photo.prepared import PreparedPage, prepare_page
-from cardiomotif.photo.quality import check_page, doubt_reading, has_twelve_leads
+from cardiomotif.photo.quality import check_page, doubt_page, has_twelve_leads
 from cardiomotif.photo.scans import SCAN_DPI, untraced_scan
 from cardiomotif.subjects import Mark, Subject
 from cardiomotif.tables import parse_number
@@ -32,10 +32,12 @@ class PaperSubject(Subject[Page, PreparedPage]):
         if self.scan_dpi and not SCAN_DPI[0] <= self.scan_dpi <= SCAN_DPI[1]:
             raise InputError(f"scan_dpi must be from {SCAN_DPI[0]} to {SCAN_DPI[1]}, or 0 for none.")
 
-    def read(self, path: Path, stated: Mapping[str, str]) -> Page:
+    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Page:
         speed, gain = (_stated_number(path, stated, name) for name in ("speed_mm_per_s", "gain_mm_per_mv"))
         try:
-            return digitize(path, layout=stated.get("layout"), speed_mm_per_s=speed, gain_mm_per_mv=gain)
+            return digitize(
+                path, layout=stated.get("layout"), speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
+            )
         except InconclusiveError:
             if self.scan_dpi and (scan := untraced_scan(path, self.scan_dpi)):
                 return scan
@@ -57,7 +59,7 @@ class PaperSubject(Subject[Page, PreparedPage]):
         check_page(prepared)
 
     def doubt(self, prepared: PreparedPage) -> str | None:
-        return doubt_reading(prepared)
+        return doubt_page(prepared)
 
     def notes(self, prepared: PreparedPage) -> Sequence[str]:
         return prepared.assumptions

@@ -12,7 +12,7 @@ MOST_CHANNELS = 64
 
 @dataclass(frozen=True, eq=False)
 class Sound:
-    """Samples of one channel, or samples by channels. Floats have a full scale of 1; integers, that of their type."""
+    """Samples of one channel, or samples by channels. Floats have a full scale of 1; integers, that of their depth."""
 
     samples: Array
     rate_hz: float
@@ -28,12 +28,21 @@ class Sound:
         if not 0 < self.rate_hz < np.inf:
             raise InputError(f"A sound cannot have a rate of {self.rate_hz} Hz.")
         if samples.dtype.kind != "f":
-            samples = samples / 2.0 ** (8 * min(samples.itemsize, 4) - 1)
+            samples = _as_floats(samples)
         object.__setattr__(self, "samples", playable(samples))
 
     @property
     def duration_s(self) -> float:
         return len(self.samples) / self.rate_hz
+
+
+def _as_floats(samples: Array) -> Array:
+    """Wide integers often hold 16-bit or 24-bit samples, as a Python list does. Gain changes no finding."""
+    bits = 8 * samples.itemsize
+    if bits > 16:
+        peak = np.abs(samples, dtype=float).max(initial=0)
+        bits = next((depth for depth in (16, 24) if peak <= 2 ** (depth - 1)), 32)
+    return samples / 2.0 ** (bits - 1)
 
 
 def playable(samples: Array) -> Array:

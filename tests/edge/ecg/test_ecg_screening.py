@@ -172,6 +172,37 @@ def test_a_lead_that_is_left_out_is_named(sinus):
     assert (result.status, result.measurements["leads_left_out"]) == ("ok", "V5")
 
 
+DOUBTED = {
+    "The heart rate is 35": lambda _: simulate_ecg(rate_bpm=35, duration_s=30).select(["II"]),
+    "The heart rate is 160": lambda _: simulate_ecg(rate_bpm=160, duration_s=30).select(["II"]),
+    "flat for 6 s": lambda _: changed(simulate_ecg(duration_s=30).select(["II"]), np.s_[:, 2000:3500], 0),
+    "V2, V5 could not be read": lambda ecg: changed(ecg, [7, 10], 0),
+}
+
+
+@pytest.mark.parametrize("reason", DOUBTED)
+def test_what_passes_the_gate_but_may_hide_a_finding_is_not_called_normal(sinus, reason):
+    result = cardiomotif.screen(DOUBTED[reason](sinus))
+    assert reason in (result.reason or " ".join(result.notes))
+    assert result.status == "inconclusive" or next(iter(result.findings.values())).label == "yes"
+
+
+def test_a_pause_is_not_outweighed_by_the_rest_of_a_recording_or_of_a_patient():
+    steady = simulate_ecg(duration_s=60).select(["II"])
+    paused = changed(steady, np.s_[:, 5000:7000], noise(steady, 0.005)[:, :2000])
+    whole = Ecg(np.hstack([steady.samples_mv, steady.samples_mv, paused.samples_mv]), steady.rate_hz, "II")
+    model = cardiomotif.load("ecg-single-lead")
+    assert model.screen(steady).findings["af"].label == "no"
+    for result in (model.screen(whole), model.screen_patient([steady, paused])):
+        assert result.status == "inconclusive"
+        assert "the heart paused" in result.reason
+
+
+def test_a_stated_rate_that_the_file_overrules_is_noted(real_data):
+    notes = [cardiomotif.screen(real_data("chapman") / "JS00004.hea", {"rate_hz": hz}).notes for hz in (500, 250)]
+    assert notes == [(), ("The file's own rate, 500 Hz, was used, not the stated one.",)]
+
+
 def test_the_single_lead_model_passes_over_a_spoilt_lead(sinus):
     assert cardiomotif.load("ecg-single-lead").screen(changed(sinus, 0, 0)).measurements["lead"] == "II"
 

@@ -161,6 +161,13 @@ def test_the_limb_and_chest_sheets_of_a_pdf_make_one_page(heart, scores_db):
     assert height / width == pytest.approx(2 * limb.shape[0] / limb.shape[1], rel=0.02)
 
 
+def test_a_second_sheet_of_limb_leads_is_not_taken_for_chest_leads(heart):
+    limb = print_page(heart, Style("6x1-limb"), px_per_mm=6)
+    page = digitize(as_pdf(limb, limb))
+    assert page.layout == "6x1-limb"
+    assert "The file's pages other than 1 were left out." in page.assumptions
+
+
 def test_the_overlay_draws_on_the_printed_trace(scan):
     turned = np.rot90(scan)
     drawn = np.array(Image.fromarray(draw_overlay(turned, digitize(turned))).resize(scan.shape[1::-1]), int)

@@ -14,9 +14,9 @@ from cardiomotif.subjects import SUBJECTS, Subject
 from cardiomotif.tables import read_text
 from cardiomotif_train.blocks import BLOCKS
 from cardiomotif_train.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS
+from cardiomotif_train.shelves import Shelf, require_keys
 
-RECIPE_FORMAT = 1
-_FOLDER = Path(__file__).parent
+_SHELF = Shelf("recipe", Path(__file__).parent, format_version=1)
 _KEYS: dict[str, Any] = {
     "format_version": int,
     "description": str,
@@ -59,21 +59,11 @@ class Recipe:
 
 
 def recipe_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return _SHELF.names()
 
 
 def load_recipe(name_or_path: StrPath) -> Recipe:
-    path = _FOLDER / f"{name_or_path}.toml" if name_or_path in recipe_names() else Path(name_or_path)
-    if not path.is_file():
-        raise InputError(f"{path}: is neither a file nor a built-in recipe. {suggest(path.stem, recipe_names())}")
-    try:
-        written = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from error
-    try:
-        return parse_recipe(path.stem, written)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    return _SHELF.load(name_or_path, lambda path, written: parse_recipe(path.stem, written))
 
 
 def baseline_for(recipe: Recipe) -> Recipe | None:
@@ -83,14 +73,7 @@ def baseline_for(recipe: Recipe) -> Recipe | None:
 
 
 def parse_recipe(name: str, written: Mapping[str, Any]) -> Recipe:
-    version = written.get("format_version", RECIPE_FORMAT)
-    if isinstance(version, int) and version > RECIPE_FORMAT:
-        raise InputError(f"has format {version}, from a newer version. Upgrade cardiomotif to use it.")
-    for key, value in written.items():
-        if key not in _KEYS:
-            raise InputError(f"a recipe has no key '{key}'. {suggest(key, _KEYS)}")
-        if not isinstance(value, _KEYS[key]):
-            raise InputError(f"'{key}' cannot be {value!r}.")
+    require_keys("a recipe", written, _KEYS)
     if absent := [key for key in ("input", "blocks", "classifier") if not written.get(key)]:
         raise InputError(f"a recipe needs '{absent[0]}'.")
 

@@ -10,10 +10,10 @@ from typing import Any
 from cardiomotif.errors import InputError, suggest
 from cardiomotif.tables import read_text
 from cardiomotif_train.recipes import Recipe, recipe_names
+from cardiomotif_train.shelves import Shelf, require_keys
 from cardiomotif_train.studies.variants import Settings, Variant, describe, grid_points, vary
 
-STUDY_FORMAT = 1
-_FOLDER = Path(__file__).parent
+_SHELF = Shelf("study", Path(__file__).parent, format_version=1)
 _KEYS = {
     "format_version": int,
     "description": str,
@@ -58,33 +58,21 @@ class Study:
 
 
 def study_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return _SHELF.names()
 
 
 def load_study(name_or_path: str) -> Study:
-    path = _FOLDER / f"{name_or_path}.toml" if name_or_path in study_names() else Path(name_or_path)
-    if not path.is_file():
-        raise InputError(f"{path}: is neither a file nor a built-in study. {suggest(path.stem, study_names())}")
-    text = read_text(path)
-    try:
-        return _parse(tomllib.loads(text), path.parent)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from error
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    return _SHELF.load(name_or_path, lambda path, written: _parse(written, path.parent))
 
 
 def _parse(written: Mapping[str, Any], folder: Path) -> Study:
-    version = written.get("format_version", STUDY_FORMAT)
-    if isinstance(version, int) and version > STUDY_FORMAT:
-        raise InputError(f"has format {version}, from a newer version. Upgrade cardiomotif to use it.")
-    _require_keys("a study", written, _KEYS)
+    require_keys("a study", written, _KEYS)
     grid = _dotted(written.get("vary", {}))
     if not all(isinstance(values, list) and values for values in grid.values()):
         raise InputError("each entry of [vary] must be a list of values to try.")
     entries = []
     for variant in written.get("variants") or [{}]:
-        _require_keys("a variant", variant, _VARIANT_KEYS)
+        require_keys("a variant", variant, _VARIANT_KEYS)
         if not (recipe := variant.get("recipe", written.get("recipe"))):
             raise InputError("names no recipe.")
         own = _dotted(variant.get("set", {}))
@@ -97,16 +85,6 @@ def _parse(written: Mapping[str, Any], folder: Path) -> Study:
 
 def _located(recipe: str, folder: Path) -> str:
     return recipe if recipe in recipe_names() else str(folder / recipe)
-
-
-def _require_keys(noun: str, table: Any, kinds: Mapping[str, type]) -> None:
-    if not isinstance(table, dict):
-        raise InputError(f"{noun} must be a table, not {table!r}.")
-    for key, value in table.items():
-        if key not in kinds:
-            raise InputError(f"{noun} has no key '{key}'. {suggest(key, kinds)}")
-        if not isinstance(value, kinds[key]):
-            raise InputError(f"'{key}' cannot be {value!r}.")
 
 
 def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:

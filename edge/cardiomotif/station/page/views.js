@@ -1,7 +1,7 @@
 // The steps that follow the start: recording, waiting, and the result.
 
 import { record } from "./recorder.js";
-import { findingName, labelName, motifCaption, percent, verdict } from "./wording.js";
+import { findingName, labelName, motifCaption, notesOf, percent, verdict } from "./wording.js";
 
 const RECORDING_S = 15;
 const EARLIEST_STOP_S = 5;
@@ -109,7 +109,7 @@ export function showResult(result, labels) {
   const rate = result.measurements.heart_rate_bpm;
   byId("details").replaceChildren(
     ...(rate ? [element("p", `Heart rate: ${rate} beats a minute`)] : []),
-    ...(result.notes ?? []).map((note) => element("p", note, "detail")),
+    ...notesOf(result).filter((note) => !advice.includes(note)).map((note) => element("p", note)),
   );
   // The station escapes all text in this, and the page's policy runs no inline script.
   byId("evidence").innerHTML = result.evidence ? `${EVIDENCE_HEADING}${result.evidence}` : "";

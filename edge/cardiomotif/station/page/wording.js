@@ -23,16 +23,33 @@ export function percent(probability) {
   return probability >= 0.995 ? "over 99 %" : `${Math.round(100 * probability)} %`;
 }
 
+/** The notes, after one on the leads that could not be read. */
+export function notesOf({ measurements, notes = [] }) {
+  const leads = measurements.leads_left_out;
+  return leads ? [`Leads that were left out, as unreadable: ${leads}.`, ...notes] : notes;
+}
+
 /** The style, the heading and the advice. `found` names the findings that are not normal. */
 export function verdict(result, found) {
-  if (result.status === "inconclusive") return ["inconclusive", "No result: please try again", result.reason];
+  if (result.status === "inconclusive") return ["inconclusive", "No result", result.reason];
   if (result.status !== "ok") return ["error", "That did not work", result.reason];
-  const isMurmur = Object.keys(result.findings).join() === "murmur";
+  const names = Object.keys(result.findings);
   if (found.length) {
-    const heading = isMurmur ? "Possible murmur" : "Possibly abnormal";
+    const heading = names.join() === "murmur" ? "Possible murmur" : "Possibly abnormal";
     return ["abnormal", heading, "Have a clinician examine the patient. If the patient is unwell, do not wait."];
   }
+  const [heading, scope] = nothingFound(names), gaps = notesOf(result).filter(isGap);
   const caution = "This does not rule out heart disease. A patient with symptoms still needs a clinician.";
-  if (!isMurmur) return ["normal", "Nothing abnormal found", caution];
-  return ["normal", "No murmur found", `Some are heard at one spot only, so try others on the chest. ${caution}`];
+  const advice = [...gaps, scope, caution].filter(Boolean).join(" ");
+  return gaps.length ? ["inconclusive", `${heading} in the part that could be read`, advice] : ["normal", heading, advice];
+}
+
+const isGap = (note) => note.includes("were left out");
+
+// The heading claims no more than the model looked for.
+function nothingFound(names) {
+  if (names.includes("abnormal")) return ["Nothing abnormal found"];
+  if (names.join() === "murmur") return ["No murmur found", "Some are heard at one spot only, so try others on the chest."];
+  const heading = names.join() === "af" ? "No atrial fibrillation found" : `Not found: ${names.map(findingName).join(", ")}`;
+  return [heading, "Nothing else was checked."];
 }
