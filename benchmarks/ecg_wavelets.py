@@ -17,10 +17,10 @@ import numpy as np
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from cardiomotif_train.discriminants import LinearDiscriminant, QuadraticDiscriminant
 from cardiomotif_train.ecg.simulation import coloured_noise, simulate_dipole
 from cardiomotif_train.ecg.wavelets import FILTERS, Wavelets
-from cardiomotif_train.stepwise import Stepwise
+from cardiomotif_train.steps.discriminants import LinearDiscriminant, QuadraticDiscriminant
+from cardiomotif_train.steps.stepwise import Stepwise
 
 DISCRIMINANTS = {"linear": LinearDiscriminant, "quadratic": QuadraticDiscriminant}
 T_GAINS = (1.25, 1.5, 1.75, 2.0)  # the paper's λ

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 from PIL import Image
 
 from cardiomotif.cli.digitize import digitize
-from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.data.manifests import read_manifest
 
 ALTERATIONS: dict[str, Callable[[Image.Image], Image.Image]] = {
     "grey": lambda photo: photo.convert("L"),

@@ -18,7 +18,7 @@ from PIL import Image
 from threadpoolctl import threadpool_limits
 
 import cardiomotif
-from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.data.manifests import read_manifest
 
 TURNS = 3
 PEAK = """

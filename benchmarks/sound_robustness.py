@@ -14,7 +14,7 @@ import soxr
 from sklearn.metrics import roc_auc_score
 
 import cardiomotif
-from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.sound.gate import is_heard_in_training
 
 # Gain in dB, rate and format. WAV files have 16 bits.

@@ -18,7 +18,7 @@ from sklearn.ensemble import RandomForestClassifier
 from threadpoolctl import threadpool_limits
 
 import cardiomotif
-from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.data.manifests import read_manifest
 
 CLIP_S, RATE_HZ = 10, 4000  # as digital stethoscopes record
 

@@ -78,7 +78,7 @@ class Screener:
             for decision in self.decisions
         ]
         findings = self._findings(by_finding, self.patient_rule)
-        worries = [result for result in results if isinstance(result, _Worry)]
+        worries: list[Result] = [result for result in results if isinstance(result, _Worry)]
         if self.patient_rule == "latest" and results[-1].status != "ok":
             worries.append(results[-1])
         if worries and self._reassures(findings):

@@ -6,7 +6,7 @@ import pytest
 import cardiomotif
 from cardiomotif.backends import open_graph
 from cardiomotif.bundle import read_bundle
-from cardiomotif_train.calibration import CalibratedClassifier
+from cardiomotif_train.steps.calibration import CalibratedClassifier
 
 STUMP = """
 inner_folds = 2

@@ -9,13 +9,13 @@ import pytest
 from cardiomotif.blocks import Matcher
 from cardiomotif.errors import InputError
 from cardiomotif_train.blocks import Block
-from cardiomotif_train.datasets import Dataset
-from cardiomotif_train.evaluation import Protocol, cross_validate
+from cardiomotif_train.data.datasets import Dataset
+from cardiomotif_train.data.manifests import Row
+from cardiomotif_train.data.targets import Target
+from cardiomotif_train.evaluation.metrics import measure
+from cardiomotif_train.evaluation.trials import Protocol, cross_validate
 from cardiomotif_train.fitting import fit_model
-from cardiomotif_train.manifests import Row
-from cardiomotif_train.metrics import measure
 from cardiomotif_train.recipes import Step, parse_recipe
-from cardiomotif_train.targets import Target
 
 
 @dataclass(frozen=True, eq=False)

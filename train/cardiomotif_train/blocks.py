@@ -16,8 +16,8 @@ from cardiomotif.inputs import read_input
 from cardiomotif.registry import Registry
 from cardiomotif.subjects import SUBJECTS
 from cardiomotif_train import ecg, one_shot, photo, sound
+from cardiomotif_train.data.targets import Target, make_target
 from cardiomotif_train.progress import progress
-from cardiomotif_train.targets import Target, make_target
 from cardiomotif_train.work.recordings import for_each, workshop_of
 
 # Recipes store these names, and the parameters of these classes. Neither may change once released.

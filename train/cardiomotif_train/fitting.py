@@ -15,13 +15,13 @@ from cardiomotif.decisions import Decision
 from cardiomotif.errors import InputError
 from cardiomotif.features import Features
 from cardiomotif_train.blocks import Block, Examples, FixedBlock, typical_values
-from cardiomotif_train.calibration import CalibratedClassifier, class_scores, fit_calibration, threshold_for
-from cardiomotif_train.datasets import Dataset
-from cardiomotif_train.folds import Fold, fewest_groups, make_folds
-from cardiomotif_train.metrics import Answers
+from cardiomotif_train.data.datasets import Dataset
+from cardiomotif_train.data.folds import Fold, fewest_groups, make_folds
+from cardiomotif_train.data.targets import Target
+from cardiomotif_train.evaluation.metrics import Answers
 from cardiomotif_train.recipes import Recipe, Step
-from cardiomotif_train.scaling import Standardise
-from cardiomotif_train.targets import Target
+from cardiomotif_train.steps.calibration import CalibratedClassifier, class_scores, fit_calibration, threshold_for
+from cardiomotif_train.steps.scaling import Standardise
 from cardiomotif_train.work.recordings import chunks, picked, workshop_of
 
 FEWEST_PATIENTS = 2  # of each class: one to fit on, and one to calibrate on

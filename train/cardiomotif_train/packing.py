@@ -12,11 +12,11 @@ from cardiomotif.features import Features
 from cardiomotif.results import NOTICE
 from cardiomotif_export.bundling import Contents, Head, write_bundle
 from cardiomotif_export.estimators import classifier_to_onnx
-from cardiomotif_train.classifiers import used_features
-from cardiomotif_train.datasets import Dataset
+from cardiomotif_train.data.datasets import Dataset
+from cardiomotif_train.evaluation.metrics import MEASURES, measure
 from cardiomotif_train.fitting import FittedModel
-from cardiomotif_train.metrics import MEASURES, measure
 from cardiomotif_train.recipes import Recipe
+from cardiomotif_train.steps.classifiers import used_features
 
 _METHOD = (
     "Per recording, on inner folds by patient, each with its own dictionary. The grid search, calibration and "

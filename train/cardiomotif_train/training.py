@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from cardiomotif.screener import Screener
-from cardiomotif_train.breakdowns import false_negatives, subgroups
-from cardiomotif_train.datasets import Dataset, Question, load_dataset
-from cardiomotif_train.evaluation import Outcome, Protocol, apply_model, cross_validate, repeated_folds
+from cardiomotif_train.data.datasets import Dataset, Question, load_dataset
+from cardiomotif_train.data.manifests import Manifest
+from cardiomotif_train.evaluation.breakdowns import false_negatives, subgroups
+from cardiomotif_train.evaluation.summaries import summarise
+from cardiomotif_train.evaluation.trials import Outcome, Protocol, apply_model, cross_validate, repeated_folds
 from cardiomotif_train.fitting import fit_model
-from cardiomotif_train.manifests import Manifest
 from cardiomotif_train.one_shot.analysis import analyse_networks
 from cardiomotif_train.packing import pack_model
 from cardiomotif_train.progress import progress, warn
 from cardiomotif_train.recipes import Recipe, baseline_for
 from cardiomotif_train.studies.ranking import compare
 from cardiomotif_train.studies.variants import Variant
-from cardiomotif_train.summaries import summarise
 from cardiomotif_train.work.digests import digest
 from cardiomotif_train.work.workshop import Workshop
 

@@ -56,7 +56,7 @@ def doubt_ecg(prepared: PreparedEcg, advice: str = _AGAIN) -> str | None:
 
 def _longest_flat_s(prepared: PreparedEcg) -> float:
     """Of the stretches that were recorded, but are stuck in every lead. Those at either end are padding."""
-    blind = np.isnan(prepared.clean_mv).all(axis=0)
+    blind = np.asarray(np.isnan(prepared.clean_mv).all(axis=0))
     recording, flat_s = prepared.recording, 0.0
     for start, end in runs(blind).tolist():
         if start > 0 and end < len(blind):

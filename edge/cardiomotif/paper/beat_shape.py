@@ -46,8 +46,8 @@ def beat_shape(heights_px: np.ndarray, beats: np.ndarray) -> BeatShape | None:
     forwardness = (after - before)[near].sum() / ((after + before)[near].sum() + 1e-9)
     t_wave = after * (offsets_px < 0.62 * spacing_px)
     t_wave_px = t_wave @ offsets_px / (t_wave.sum() + 1e-9)
-    sizes_mm = np.array([spacing_px, qrs.sum() / qrs.max(), t_wave_px]) / PX_PER_MM
-    return BeatShape(*sizes_mm.tolist(), float(forwardness))
+    spacing_mm, qrs_mm, t_wave_mm = (float(px) / PX_PER_MM for px in (spacing_px, qrs.sum() / qrs.max(), t_wave_px))
+    return BeatShape(spacing_mm, qrs_mm, t_wave_mm, float(forwardness))
 
 
 def _steepness(heights_px: np.ndarray, blur_px: float, around: np.ndarray) -> np.ndarray:

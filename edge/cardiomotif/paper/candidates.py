@@ -52,8 +52,8 @@ def find_candidates(samples: np.ndarray) -> Candidates:
 
     total, first, second, columns = (np.bincount(part, weight * term) for term in (1, height, height**2, column))
     kept = total > MIN_WEIGHT
-    mean, square, columns = (sums[kept] / total[kept] for sums in (first, second, columns))
-    return Candidates(columns.round().astype(int), mean, total[kept], np.sqrt(np.maximum(square - mean**2, 0)))
+    mean, square, middles = (sums[kept] / total[kept] for sums in (first, second, columns))
+    return Candidates(middles.round().astype(int), mean, total[kept], np.sqrt(np.maximum(square - mean**2, 0)))
 
 
 def find_rows(candidates: Candidates, grid_rows_px: range) -> tuple[np.ndarray, Candidates]:

@@ -21,7 +21,7 @@ def flatten(picture: np.ndarray, mesh: Mesh) -> np.ndarray:
         points = (points + 0.5) / factor - 0.5
     rows, columns = points.shape[0] - 1, points.shape[1] - 1
     inside = points[mesh.seen] + 0.5 * (points[1, 1] - points[0, 0])
-    paper = np.median(cv2.remap(picture, inside[None], None, cv2.INTER_NEAREST)[0], axis=0)  # type: ignore[call-overload]
+    paper = np.median(cv2.remap(picture, inside[None], None, cv2.INTER_NEAREST)[0], axis=0)
     along = (np.arange(columns * SQUARE_PX) + 0.5) / SQUARE_PX
     lines = [
         np.array([np.interp(along, np.arange(columns + 1), line) for line in points[..., axis]], np.float32)

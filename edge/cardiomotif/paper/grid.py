@@ -82,7 +82,7 @@ def find_seeds(darkness: np.ndarray) -> list[list[Seed]]:
     tiles = [_Tile(darkness, *corner, pitches_px) for corner in sorted(corners)]
     # The page may fill only a part of the photo, so the clearer half of the tiles decides.
     votes = np.sort([_widened(tile.fits, 0.08) for tile in tiles], axis=0)[len(tiles) // 2 :].mean(axis=0)
-    guesses = []
+    guesses: list[list[Seed]] = []
     while len(guesses) < 3 and votes.max() > MIN_PEAK / 2:
         # Harmonics of the grid look like finer grids, so the coarsest good one is the grid itself.
         coarsest = np.flatnonzero(votes >= 0.6 * votes.max())[-1]

@@ -118,8 +118,8 @@ def _grid_rows_px(mesh: Mesh) -> range:
 def _is_cropped(rows: Rows, mesh: Mesh, picture: np.ndarray) -> tuple[bool, bool]:
     beyond_mm = np.array(rows.extent_px) / PX_PER_MM + np.array([-CROPPED_MM, CROPPED_MM])
     places = at_corners(mesh.points, beyond_mm, np.full(2, np.median(rows.baselines_px) / PX_PER_MM))
-    left, right = ((places < 0) | (places >= picture.shape[1::-1])).any(axis=1).tolist()
-    return left, right
+    left, right = (places < 0) | (places >= picture.shape[1::-1])
+    return bool(left.any()), bool(right.any())
 
 
 def _check_whole(arrangement: Arrangement, rows: Rows, ink: Ink, known: Known) -> None:

@@ -117,7 +117,7 @@ class _Lattice:
         self._top_px = int(min(candidates.height_px.min(), baselines_px[0]))
         stroke = stroke[self._top_px : int(max(candidates.height_px.max(), baselines_px[-1])) + 1]
         inked = cv2.dilate(stroke, np.ones((1, 2), np.uint8), anchor=(0, 0))
-        self._blank_sums = cv2.integral(cv2.subtract(INKED_LEVEL, inked, dst=inked))  # type: ignore[call-overload]
+        self._blank_sums = cv2.integral(cv2.subtract(INKED_LEVEL, inked, dst=inked))
         before, after = (
             self._blank_px(part, np.arange(width - 1)[:, None, None])
             for part in (self.height_px[:-1], self.height_px[1:])

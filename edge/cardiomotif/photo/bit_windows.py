@@ -24,7 +24,8 @@ _CELLS = (4, 4)  # down and across; finer cells bound distances more tightly, an
 def pack_columns(bitmap: Array, height: int) -> Array:
     """For each pixel, a word whose bits are that pixel and those below it. A window is a run of words in a row."""
     word = np.uint16 if height <= 16 else np.uint32 if height <= 32 else np.uint64
-    words, filled = bitmap.astype(word), 1
+    words: Array = bitmap.astype(word)
+    filled = 1
     while filled < height:
         step = min(filled, height - filled)
         words, filled = words[:-step] | words[step:] << word(step), filled + step

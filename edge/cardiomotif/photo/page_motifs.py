@@ -32,8 +32,10 @@ class PageMotifMatcher(MotifMatcher):
     def match(self, prepared: PreparedPage) -> Array:
         overlaps = np.full(len(self), np.nan, np.float32)
         for stretch in prepared.stretches:
-            motifs, shapes = self._by_lead.get(stretch.lead, ((), None))
-            if len(motifs) and (parts := [part.max(axis=0) for _, part in self._parts(stretch, shapes)]):
+            if stretch.lead not in self._by_lead:
+                continue
+            motifs, shapes = self._by_lead[stretch.lead]
+            if parts := [part.max(axis=0) for _, part in self._parts(stretch, shapes)]:
                 overlaps[motifs] = sum(parts) / len(parts)
         return _sharpened(overlaps)
 

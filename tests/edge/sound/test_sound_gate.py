@@ -5,7 +5,7 @@ import pytest
 
 import cardiomotif
 from cardiomotif import Sound
-from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.sound.gate import is_heard_in_training
 from cardiomotif_train.sound.simulation import manikin_heart, simulate_heart_sound
 

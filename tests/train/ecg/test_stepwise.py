@@ -6,8 +6,8 @@ from scipy.special import softmax
 from scipy.stats import multivariate_normal
 from sklearn.feature_selection import f_classif
 
-from cardiomotif_train.emphasis import Emphasis
-from cardiomotif_train.stepwise import LinearSearch, QuadraticSearch, Stepwise
+from cardiomotif_train.steps.emphasis import Emphasis
+from cardiomotif_train.steps.stepwise import LinearSearch, QuadraticSearch, Stepwise
 
 
 def refitted_posteriors(features, codes, pooled):

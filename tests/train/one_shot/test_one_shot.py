@@ -12,10 +12,10 @@ from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif.errors import BundleError, MissingExtraError
 from cardiomotif.screener import Screener
 from cardiomotif_train.blocks import Examples
+from cardiomotif_train.data.targets import Target
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.one_shot.analysis import outliers
 from cardiomotif_train.one_shot.block import OneShotCnn, fixed_ranges_mv, fixed_width_s
-from cardiomotif_train.targets import Target
 
 needs_torch = pytest.mark.skipif(not find_spec("torch") and not os.environ.get("CI"), reason="needs the cnn extra")
 

@@ -9,6 +9,7 @@ import cardiomotif
 from cardiomotif.errors import InconclusiveError
 from cardiomotif.photo.prepared import prepare_page
 from cardiomotif_train.blocks import Examples
+from cardiomotif_train.data.targets import make_target
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.photographing import Camera
 from cardiomotif_train.paper.simulating import print_page, simulate_photo
@@ -16,7 +17,6 @@ from cardiomotif_train.paper.styles import Style
 from cardiomotif_train.photo.from_signals import photographed
 from cardiomotif_train.photo.image_motifs import ImageMotifs
 from cardiomotif_train.photo.page_motifs import PageFamiliarity, PageMotifs
-from cardiomotif_train.targets import make_target
 from drawn_pages import drawn_page, ventricular_tachycardia
 
 

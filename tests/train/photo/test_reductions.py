@@ -9,9 +9,9 @@ from sklearn.pipeline import Pipeline
 from cardiomotif.backends import BACKENDS, open_graph
 from cardiomotif_export.estimators import classifier_to_onnx
 from cardiomotif_export.tflite.translation import to_tflite
-from cardiomotif_train.calibration import CalibratedClassifier, class_scores, fit_calibration
-from cardiomotif_train.reductions import OVERFITS_ABOVE, Pca, Svd, Tsne
-from cardiomotif_train.scaling import Standardise
+from cardiomotif_train.steps.calibration import CalibratedClassifier, class_scores, fit_calibration
+from cardiomotif_train.steps.reductions import OVERFITS_ABOVE, Pca, Svd, Tsne
+from cardiomotif_train.steps.scaling import Standardise
 
 
 def blobs(features):

@@ -8,11 +8,11 @@ from sklearn.preprocessing import StandardScaler
 from cardiomotif.sound.frames import BANDS, HOP_S
 from cardiomotif.sound.motifs import FLAT_VARIANCE, SoundMotifMatcher, windows_of
 from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif_train.data.targets import make_target
 from cardiomotif_train.sound.excerpts import Excerpts
 from cardiomotif_train.sound.motifs import SoundMotifs
 from cardiomotif_train.sound.refining import gradients, normalised
 from cardiomotif_train.sound.simulation import simulate_heart_sound
-from cardiomotif_train.targets import make_target
 
 
 def slow_reading(levels, shape, reading, sharpness):

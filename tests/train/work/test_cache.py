@@ -8,8 +8,8 @@ import pytest
 import soundfile
 
 from cardiomotif.errors import InputError
-from cardiomotif_train.datasets import Question, load_dataset
-from cardiomotif_train.manifests import read_manifest
+from cardiomotif_train.data.datasets import Question, load_dataset
+from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.recipes import load_recipe
 from cardiomotif_train.work import recordings
 from cardiomotif_train.work.cache import Cache

@@ -26,8 +26,8 @@ from cardiomotif_train.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from cardiomotif_train.evaluation import Protocol
-    from cardiomotif_train.manifests import Manifest
+    from cardiomotif_train.data.manifests import Manifest
+    from cardiomotif_train.evaluation.trials import Protocol
     from cardiomotif_train.studies import Study
     from cardiomotif_train.studies.variants import Variant
     from cardiomotif_train.training import Evaluated
@@ -120,7 +120,7 @@ def evaluate(
     if model and (strays := [f"--{name.replace('_', '-')}" for name in _FOR_FITTING if context.params[name]]):
         raise click.UsageError(f"{', '.join(strays)}: for fitting, not for --model.")
     with needs_extra("train", "Evaluating"):
-        from cardiomotif_train.evaluation_report import report_sections
+        from cardiomotif_train.evaluation.report import report_sections
         from cardiomotif_train.training import compare_results, evaluate_model, evaluate_recipes
 
     def take(*names: str) -> list[Any]:
@@ -189,7 +189,7 @@ def _protocol(
     fold_column: str | None,
     test: Assignments,
 ) -> "Protocol":
-    from cardiomotif_train.evaluation import Protocol
+    from cardiomotif_train.evaluation.trials import Protocol
 
     ways = {"folds": folds, "fold_column": fold_column, "test": test}
     typed = [name for name in ways if context.get_parameter_source(name) == ParameterSource.COMMANDLINE]
@@ -215,8 +215,8 @@ def _method(protocol: "Protocol") -> str:
 
 
 def _lines(results: Sequence["Evaluated"], comparisons: Sequence[dict[str, Any]], by: Sequence[str]) -> Iterator[str]:
+    from cardiomotif_train.evaluation.summaries import HEADER, detail_tables, figures_row, summary_rows
     from cardiomotif_train.studies.ranking import ranking_rows, verdict
-    from cardiomotif_train.summaries import HEADER, detail_tables, figures_row, summary_rows
 
     for summary in (result.summary for result in results):
         rows = [[summary["target"], *HEADER[1:]], *summary_rows(summary)]

@@ -12,8 +12,8 @@ from cardiomotif.cli.options import Assignment, as_usage_error
 from cardiomotif.extras import needs_extra
 
 if TYPE_CHECKING:
-    from cardiomotif_train.datasets import Question
-    from cardiomotif_train.manifests import Manifest
+    from cardiomotif_train.data.datasets import Question
+    from cardiomotif_train.data.manifests import Manifest
     from cardiomotif_train.recipes import Recipe
     from cardiomotif_train.work.workshop import Workshop
 
@@ -136,8 +136,8 @@ def pose_question(
     order: Assignments,
     skip_unreadable: bool,
 ) -> tuple["Manifest", "Question"]:
-    from cardiomotif_train.datasets import Question
-    from cardiomotif_train.manifests import FOLDER_LABEL, read_manifest
+    from cardiomotif_train.data.datasets import Question
+    from cardiomotif_train.data.manifests import FOLDER_LABEL, read_manifest
 
     targets = _names(targets) or [FOLDER_LABEL]
     if strays := [name for name, _ in [*learn_from, *order] if name not in targets]:

@@ -36,7 +36,7 @@ def matrix_profile(series: Array, window: int, flat: float = 1e-6, threads: int 
     sums = np.append(0, series[window:] - means[1:] + series[:-window] - means[:-1])
 
     bands = np.arange(math.ceil(window / 4) + 1, len(means), _BAND)
-    threads = threads or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    threads = threads or numba.config.NUMBA_NUM_THREADS
     workers = min(threads, 1 + len(means) ** 2 // (2 * _PAIRS_PER_THREAD))
 
     def sweep(worker: int) -> tuple[Array, Array]:

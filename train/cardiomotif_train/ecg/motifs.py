@@ -8,8 +8,8 @@ from scipy.linalg import solve
 from cardiomotif.arrays import Array
 from cardiomotif.ecg.motifs import BeatMotifMatcher, beat_shape
 from cardiomotif_train.blocks import Block, Examples
+from cardiomotif_train.data.targets import Target
 from cardiomotif_train.ecg.statistics import common_leads
-from cardiomotif_train.targets import Target
 
 # Every 10 ms in the QRS complex, and every 20 ms in the slow waves around it.
 TIMES_S = np.concatenate([np.arange(-280, -80, 20), np.arange(-80, 100, 10), np.arange(100, 450, 20)]) / 1000

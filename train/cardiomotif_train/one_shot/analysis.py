@@ -7,9 +7,9 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif.one_shot.networks import OneShotMatcher
-from cardiomotif_train.evaluation import Outcome, Trial
-from cardiomotif_train.manifests import Row
-from cardiomotif_train.metrics import Answers, measure
+from cardiomotif_train.data.manifests import Row
+from cardiomotif_train.evaluation.metrics import Answers, measure
+from cardiomotif_train.evaluation.trials import Outcome, Trial
 
 _FENCE_IQRS = 1.5  # Tukey's fence; the paper says only that it used interquartile ranges
 

@@ -14,8 +14,8 @@ from cardiomotif.one_shot.networks import OneShotMatcher, lead_picture, probe_pi
 from cardiomotif.one_shot.pictures import ALIGNMENTS, SIDE_PX
 from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.blocks import Block, Examples
+from cardiomotif_train.data.folds import Fold, fewest_groups, make_folds
 from cardiomotif_train.ecg.statistics import common_leads
-from cardiomotif_train.folds import Fold, fewest_groups, make_folds
 from cardiomotif_train.one_shot.layers import Layers, Schedule, to_onnx
 from cardiomotif_train.work.recordings import for_each, workshop_of
 

@@ -11,8 +11,8 @@ import numpy as np
 from cardiomotif.arrays import Array
 from cardiomotif.extras import needs_extra
 from cardiomotif.one_shot.pictures import SIDE_PX
+from cardiomotif_train.data.targets import UNLABELLED, Target
 from cardiomotif_train.one_shot.layers import CONVOLUTIONS, Layers, Schedule
-from cardiomotif_train.targets import UNLABELLED, Target
 
 with needs_extra("cnn", "Training the one-shot CNN"):
     import torch

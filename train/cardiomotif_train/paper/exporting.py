@@ -52,7 +52,7 @@ def to_onnx(network: PageNetwork, height: int | str, width: int | str) -> onnx.M
             )
         else:
             tensors[step] = graph.op({"add": "Add", "relu": "Relu"}[step.name.split("_")[0]], *sources)
-    shape = [1, network.head.out_channels, "cell_rows", "cell_columns"]
+    shape: list[int | str] = [1, network.head.out_channels, "cell_rows", "cell_columns"]
     return graph.finish({"cells": (tensors[output.all_input_nodes[0]], shape)})
 
 

@@ -45,7 +45,7 @@ class PageNetwork(nn.Module):
         self.fine_out = _narrowed(fine, 16)
         self.widen = nn.Conv2d(fine, 2 * fine, 1)
         self.head = nn.Conv2d(2 * fine, FINE_CHANNELS + COARSE_CHANNELS, 1)
-        self.head.bias.data[:] = -4  # type: ignore[union-attr]
+        self.head.bias.data[:] = -4
 
     def forward(self, darkness: Tensor) -> Tensor:
         fine = self.stem(darkness).relu()
@@ -74,7 +74,7 @@ def train(
 ) -> None:
     """`report` is told the step and the mean of each loss, now and then."""
     rng, pool, history = np.random.default_rng(0), list(islice(supply, min(steps, POOL // 4))), []
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.to(memory_format=torch.channels_last)
     kernels = [weight for weight in network.parameters() if weight.ndim == 4 and weight is not network.head.weight]
     momenta = [torch.zeros_like(weight) for weight in kernels]
     adam = torch.optim.Adam([p for p in network.parameters() if all(p is not k for k in kernels)], betas=(0.9, 0.98))

@@ -116,7 +116,7 @@ def _point_of_interest(sheet: Sheet, trace: np.ndarray, rng: np.random.Generator
     if draw < 0.82 and sheet.pulses:
         return pick(rng, sheet.pulses).mean(axis=0)
     if draw < 0.95:
-        return pick(rng, trace)
+        return trace[rng.integers(len(trace))]
     return rng.uniform(0, (sheet.width_mm, sheet.height_mm))
 
 

@@ -65,7 +65,7 @@ def photograph(page: np.ndarray, px_per_mm: float, camera: Camera) -> bytes:
     shift_mm, light = creases(source / px_per_mm, camera, rng)
     source = cv2.resize(source + shift_mm * px_per_mm, size, interpolation=cv2.INTER_LINEAR)
     table = (rng.uniform(30, 190) * np.array([1, rng.uniform(0.7, 1), rng.uniform(0.5, 1)])).tolist()
-    photo = cv2.remap(page, source, None, cv2.INTER_LINEAR, borderValue=table)  # type: ignore[call-overload]
+    photo = cv2.remap(page, source, None, cv2.INTER_LINEAR, borderValue=table)
     return expose(photo, light * shadows(light.shape, camera, rng), camera, rng)
 
 
@@ -85,7 +85,7 @@ def creases(at_mm: np.ndarray, camera: Camera, rng: np.random.Generator) -> tupl
         # The size of a smooth field has ridges where it crosses zero, as crumpled paper has.
         height = np.abs(smooth_noise(light.shape, span_mm / 30, rng)) + 2 * smooth_noise(light.shape, span_mm / 60, rng)
         shift_mm += camera.crumple_mm * height[..., None] * rng.normal(0, 0.7, 2).astype(np.float32)
-        slope = np.gradient(height, axis=int(rng.integers(2))) * light.shape[1] / span_mm
+        slope = np.gradient(height, axis=int(rng.integers(2))) * height.shape[1] / span_mm
         light *= np.clip(1 + 1.5 * camera.crumple_mm * slope, 0.6, 1.2)
     return shift_mm, light
 

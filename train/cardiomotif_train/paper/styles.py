@@ -73,12 +73,14 @@ class Style:
 
 
 def pick(rng: np.random.Generator, choices: Sequence[T]) -> T:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def random_paper(rng: np.random.Generator) -> Paper:
     grid = np.array(pick(rng, [*GRID_COLOURS.values(), GRID_COLOURS["red"], GRID_COLOURS["dark red"]]), float)
-    ruling: Literal["lines", "lines and dots", "dots"] = pick(rng, ["lines"] * 4 + ["lines and dots", "dots"])
+    ruling: Literal["lines", "lines and dots", "dots"] = pick(
+        rng, ["lines", "lines", "lines", "lines", "lines and dots", "dots"]
+    )
     grid = 255 - (255 - grid) * rng.uniform(0.8 if ruling == "dots" else 0.5, 1.1) + rng.normal(0, 10, 3)
     major_width_mm = rng.uniform(0.14, 0.32)
     return Paper(
@@ -103,7 +105,7 @@ def random_style(rng: np.random.Generator, *, layout: str = "3x4+1", fonts: Sequ
         pen_width_mm=float(np.exp(rng.uniform(np.log(0.11), np.log(0.45)))),
         trace_strength=min(1.0, rng.uniform(0.55, 1.5)),
         row_spacing_mm=rng.uniform(24, 42),
-        pulse=pick(rng, ["left"] * 5 + ["right", "right", "once"]),
+        pulse=pick(rng, ["left", "left", "left", "left", "left", "right", "right", "once"]),
         pulse_s=pick(rng, [0.2, 0.2, 0.1]),
         pulse_gap_mm=pick(rng, [0.0, rng.uniform(0.5, 2), rng.uniform(1, 6)]),
         separator=pick(rng, ["bar", "bar", "split bar", "line", "dashes", "none"]),

@@ -7,7 +7,7 @@ from pathlib import Path
 from cardiomotif.errors import InputError
 from cardiomotif.tables import is_missing, read_rows
 from cardiomotif_train.progress import listing, warn
-from cardiomotif_train.public.download import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
+from cardiomotif_train.public.folders import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
 
 _CINC2017_RHYTHMS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
 _PTBXL_CLASSES = ("mi", "sttc", "cd", "hyp")

@@ -10,7 +10,7 @@ from pathlib import Path
 from cardiomotif.errors import InputError, suggest
 from cardiomotif.tables import is_missing, parse_number
 from cardiomotif_train.public import ecgs, sounds
-from cardiomotif_train.public.download import Download, Entry
+from cardiomotif_train.public.folders import Download, Entry
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cardiomotif.errors import InputError
 from cardiomotif.tables import is_missing, read_rows
-from cardiomotif_train.public.download import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
+from cardiomotif_train.public.folders import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
 
 _AUDIO = r"\.(?:wav|aiff?|flac)"
 _PASCAL_LABELS = {

@@ -1,7 +1,6 @@
 """Recipes: TOML files that name the steps of a method. Those beside this file are known by name."""
 
 import inspect
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,10 +10,9 @@ from cardiomotif.decisions import COMBINING_RULES
 from cardiomotif.errors import InputError, suggest
 from cardiomotif.files import StrPath
 from cardiomotif.subjects import SUBJECTS, Subject
-from cardiomotif.tables import read_text
 from cardiomotif_train.blocks import BLOCKS
-from cardiomotif_train.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS
 from cardiomotif_train.shelves import Shelf, require_keys
+from cardiomotif_train.steps.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS
 
 _SHELF = Shelf("recipe", Path(__file__).parent, format_version=1)
 _KEYS: dict[str, Any] = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from cardiomotif.arrays import Array
 from cardiomotif.sound.frames import frames_in
-from cardiomotif_train.targets import UNLABELLED, Target
+from cardiomotif_train.data.targets import UNLABELLED, Target
 
 BATCH = 32
 FRAMES = frames_in(6)

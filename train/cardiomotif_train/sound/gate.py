@@ -23,7 +23,7 @@ from cardiomotif.sound.hearing import EAR_FILE, HEARD, Ear, cues
 from cardiomotif.sound.phonogram import Phonogram
 from cardiomotif.sound.reading import read_sound
 from cardiomotif.sound.recording import Sound
-from cardiomotif_train.manifests import Row, read_manifest
+from cardiomotif_train.data.manifests import Row, read_manifest
 from cardiomotif_train.progress import progress
 from cardiomotif_train.sound import impostors, simulation
 

@@ -11,9 +11,9 @@ from scipy.special import softmax
 
 from cardiomotif.arrays import Array
 from cardiomotif.sound.motifs import Windows, attention, correlate, windows_of
+from cardiomotif_train.data.targets import UNLABELLED
 from cardiomotif_train.progress import progress
 from cardiomotif_train.sound.excerpts import BATCH, Excerpts
-from cardiomotif_train.targets import UNLABELLED
 
 MOTIF_RATE, HEAD_RATE = 0.003, 0.007  # Adam's first step sizes, which fall to 0
 HEAD_DECAY = 1.0  # small weights make every motif carry some of the answer

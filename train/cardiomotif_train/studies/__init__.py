@@ -1,14 +1,12 @@
 """Studies: TOML files that name the variants to compare on the same folds. Those beside this file are known by name."""
 
-import tomllib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.tables import read_text
+from cardiomotif.errors import InputError
 from cardiomotif_train.recipes import Recipe, recipe_names
 from cardiomotif_train.shelves import Shelf, require_keys
 from cardiomotif_train.studies.variants import Settings, Variant, describe, grid_points, vary

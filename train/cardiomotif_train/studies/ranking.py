@@ -9,9 +9,9 @@ import numpy as np
 from scipy.stats import chi2, rankdata, studentized_range
 
 from cardiomotif.arrays import Array
-from cardiomotif_train.evaluation import Outcome
-from cardiomotif_train.metrics import MEASURES, measure
-from cardiomotif_train.summaries import bounds, resampled, rounded
+from cardiomotif_train.evaluation.metrics import MEASURES, measure
+from cardiomotif_train.evaluation.summaries import bounds, resampled, rounded
+from cardiomotif_train.evaluation.trials import Outcome
 
 ALPHA = 0.05
 

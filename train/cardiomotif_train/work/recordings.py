@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 from cardiomotif.arrays import Array
 from cardiomotif.errors import InconclusiveError, InputError
 from cardiomotif.subjects import Subject
-from cardiomotif_train.preparing import prepare_file
+from cardiomotif_train.data.preparing import prepare_file
 from cardiomotif_train.progress import progress
 from cardiomotif_train.work.cache import Cache
 from cardiomotif_train.work.contents import content_of

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from cardiomotif_train.calibration import fit_calibration, threshold_for
+from cardiomotif_train.steps.calibration import fit_calibration, threshold_for
 
 
 @pytest.mark.parametrize("classes", [2, 3])

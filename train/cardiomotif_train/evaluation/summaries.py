@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cardiomotif.arrays import Array
-from cardiomotif_train.evaluation import Outcome
-from cardiomotif_train.metrics import CLASS_MEASURES, MEASURES, Answers, measure, measure_draws
+from cardiomotif_train.evaluation.metrics import CLASS_MEASURES, MEASURES, Answers, measure, measure_draws
+from cardiomotif_train.evaluation.trials import Outcome
 
 RESAMPLES = 1000
 _RESAMPLES_AT_ONCE = 50  # bounds memory on large sets

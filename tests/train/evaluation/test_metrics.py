@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from cardiomotif_train.metrics import Answers, measure, measure_draws
-from cardiomotif_train.summaries import bounds, resampled
+from cardiomotif_train.evaluation.metrics import Answers, measure, measure_draws
+from cardiomotif_train.evaluation.summaries import bounds, resampled
 
 
 def random_answers(classes, seed, count=60):

@@ -4,8 +4,8 @@ import pytest
 from openpyxl import Workbook
 
 from cardiomotif.errors import InputError
-from cardiomotif_train.manifests import read_manifest
-from cardiomotif_train.targets import make_target
+from cardiomotif_train.data.manifests import read_manifest
+from cardiomotif_train.data.targets import make_target
 
 
 def manifest_of(folder, text):

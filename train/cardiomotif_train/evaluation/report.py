@@ -13,11 +13,11 @@ from cardiomotif.features import Motif
 from cardiomotif.report.drawing import PALETTE
 from cardiomotif.report.page import figure, gallery, table
 from cardiomotif_train.blocks import class_aucs
-from cardiomotif_train.charts import critical_difference_diagram, unit_chart
-from cardiomotif_train.evaluation import Outcome, Trial
+from cardiomotif_train.data.targets import Target
+from cardiomotif_train.evaluation.charts import critical_difference_diagram, unit_chart
+from cardiomotif_train.evaluation.summaries import HEADER, detail_tables, figures_row, summary_rows
+from cardiomotif_train.evaluation.trials import Outcome, Trial
 from cardiomotif_train.studies.ranking import ranking_rows, verdict
-from cardiomotif_train.summaries import HEADER, detail_tables, figures_row, summary_rows
-from cardiomotif_train.targets import Target
 from cardiomotif_train.training import Evaluated
 
 _CALIBRATION_BINS = 8

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cardiomotif.errors import InputError
-from cardiomotif_train.folds import column_folds, fewest_groups, make_folds
-from cardiomotif_train.targets import Target
+from cardiomotif_train.data.folds import column_folds, fewest_groups, make_folds
+from cardiomotif_train.data.targets import Target
 
 
 def target(codes, name="ill"):

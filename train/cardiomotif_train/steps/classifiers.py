@@ -16,28 +16,28 @@ from cardiomotif_export.graph import Graph
 CLASSIFIERS = Registry(
     {
         "decision-tree": "sklearn.tree:DecisionTreeClassifier",
-        "linear-discriminant": "cardiomotif_train.discriminants:LinearDiscriminant",
+        "linear-discriminant": "cardiomotif_train.steps.discriminants:LinearDiscriminant",
         "logistic-regression": "sklearn.linear_model:LogisticRegression",
-        "quadratic-discriminant": "cardiomotif_train.discriminants:QuadraticDiscriminant",
+        "quadratic-discriminant": "cardiomotif_train.steps.discriminants:QuadraticDiscriminant",
         "random-forest": "sklearn.ensemble:RandomForestClassifier",
-        "rotation-forest": "cardiomotif_train.rotation_forest:RotationForest",
-        "svm": "cardiomotif_train.classifiers:Svm",
+        "rotation-forest": "cardiomotif_train.steps.rotation_forest:RotationForest",
+        "svm": "cardiomotif_train.steps.classifiers:Svm",
     }
 )
 REDUCTIONS = Registry(
     {
-        "emphasis": "cardiomotif_train.emphasis:Emphasis",
-        "pca": "cardiomotif_train.reductions:Pca",
-        "stepwise": "cardiomotif_train.stepwise:Stepwise",
-        "svd": "cardiomotif_train.reductions:Svd",
-        "t-sne": "cardiomotif_train.reductions:Tsne",
+        "emphasis": "cardiomotif_train.steps.emphasis:Emphasis",
+        "pca": "cardiomotif_train.steps.reductions:Pca",
+        "stepwise": "cardiomotif_train.steps.stepwise:Stepwise",
+        "svd": "cardiomotif_train.steps.reductions:Svd",
+        "t-sne": "cardiomotif_train.steps.reductions:Tsne",
     }
 )
 RESAMPLERS = Registry(
     {
-        "adasyn": "cardiomotif_train.resampling:Adasyn",
-        "smote": "cardiomotif_train.resampling:Smote",
-        "svm-smote": "cardiomotif_train.resampling:SvmSmote",
+        "adasyn": "cardiomotif_train.steps.resampling:Adasyn",
+        "smote": "cardiomotif_train.steps.resampling:Smote",
+        "svm-smote": "cardiomotif_train.steps.resampling:SvmSmote",
     }
 )
 # Where scikit-learn's default would stop short on a few hundred correlated features.

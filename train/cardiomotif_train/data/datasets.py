@@ -13,7 +13,7 @@ from cardiomotif.clinical import ClinicalColumn, category
 from cardiomotif.errors import InputError
 from cardiomotif.subjects import Subject
 from cardiomotif.tables import parse_number
-from cardiomotif_train.checks import (
+from cardiomotif_train.data.checks import (
     FOLD_COLUMN,
     Faults,
     conflicting_labels,
@@ -21,9 +21,9 @@ from cardiomotif_train.checks import (
     describe_copies,
     find_copies,
 )
-from cardiomotif_train.manifests import Manifest, Row, is_file
+from cardiomotif_train.data.manifests import Manifest, Row, is_file
+from cardiomotif_train.data.targets import UNLABELLED, Target, encode, make_target
 from cardiomotif_train.progress import listing, warn
-from cardiomotif_train.targets import UNLABELLED, Target, encode, make_target
 from cardiomotif_train.work.recordings import Intake, gathered, picked, take_in, workshop_of
 from cardiomotif_train.work.workshop import Workshop
 

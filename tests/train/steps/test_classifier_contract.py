@@ -8,10 +8,10 @@ from sklearn.datasets import make_classification
 from cardiomotif.backends import BACKENDS, open_graph
 from cardiomotif_export.estimators import classifier_to_onnx
 from cardiomotif_export.tflite.translation import to_tflite
-from cardiomotif_train.calibration import CalibratedClassifier, class_scores, fit_calibration
-from cardiomotif_train.classifiers import CLASSIFIERS, REDUCTIONS, RESAMPLERS
 from cardiomotif_train.recipes import Step
-from cardiomotif_train.scaling import Standardise
+from cardiomotif_train.steps.calibration import CalibratedClassifier, class_scores, fit_calibration
+from cardiomotif_train.steps.classifiers import CLASSIFIERS, REDUCTIONS, RESAMPLERS
+from cardiomotif_train.steps.scaling import Standardise
 
 CASES = [
     *({"classifier": kind} for kind in CLASSIFIERS),

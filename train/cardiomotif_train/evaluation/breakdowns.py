@@ -9,9 +9,9 @@ import numpy as np
 
 from cardiomotif.clinical import category
 from cardiomotif.tables import parse_number
-from cardiomotif_train.checks import same_value
-from cardiomotif_train.evaluation import Outcome
-from cardiomotif_train.summaries import summarise_cases
+from cardiomotif_train.data.checks import same_value
+from cardiomotif_train.evaluation.summaries import summarise_cases
+from cardiomotif_train.evaluation.trials import Outcome
 
 USUAL_COLUMNS = ("sex", "gender", "age", "age_group")
 MOST_GROUPS = 30  # the largest; more make no table

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from cardiomotif.clinical import category
 from cardiomotif.errors import InputError
 from cardiomotif.tables import parse_number
-from cardiomotif_train.manifests import Manifest, Row, is_file
+from cardiomotif_train.data.manifests import Manifest, Row, is_file
 from cardiomotif_train.progress import listing, progress
 from cardiomotif_train.work.contents import content_of
 

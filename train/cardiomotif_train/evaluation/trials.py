@@ -15,14 +15,14 @@ from cardiomotif.features import Features
 from cardiomotif.screener import Screener
 from cardiomotif.subjects import Subject
 from cardiomotif_train.blocks import FixedBlock
-from cardiomotif_train.datasets import Dataset
+from cardiomotif_train.data.datasets import Dataset
+from cardiomotif_train.data.folds import Fold, column_folds, fewest_groups, make_folds
+from cardiomotif_train.data.manifests import Row
+from cardiomotif_train.data.targets import UNLABELLED, Target, encode
+from cardiomotif_train.evaluation.metrics import Answers
 from cardiomotif_train.fitting import FEWEST_PATIENTS, FittedFinding, fit_blocks, fit_model, with_clinical
-from cardiomotif_train.folds import Fold, column_folds, fewest_groups, make_folds
-from cardiomotif_train.manifests import Row
-from cardiomotif_train.metrics import Answers
 from cardiomotif_train.progress import warn
 from cardiomotif_train.recipes import Recipe
-from cardiomotif_train.targets import UNLABELLED, Target, encode
 from cardiomotif_train.work.recordings import chunks, for_each
 
 _UNTESTED = -1

@@ -1,0 +1,1 @@
+"""Testing recipes and models, and reporting how they did."""

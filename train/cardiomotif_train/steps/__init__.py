@@ -1,0 +1,1 @@
+"""What a recipe does between its features and its probabilities."""
