@@ -97,7 +97,10 @@ def _samples(seconds: float) -> int:
 def _merge_leads(envelopes: Array, recorded: Array) -> tuple[Array, Array]:
     """One envelope, in which a lead counts by how far its beats stand above its noise; and each lead's weight."""
     masked = np.where(recorded, envelopes, np.nan)
-    tops = median(np.fmax.reduce(_blocks(masked), axis=-1))
+    # A sliver of a lead at a block's edge holds no beat, and says nothing of their height.
+    lengths = _blocks(recorded).sum(axis=-1)
+    is_sliver = 2 * lengths < lengths.max(axis=-1, keepdims=True)
+    tops = median(np.where(is_sliver, np.nan, np.fmax.reduce(_blocks(masked), axis=-1)))
     alive = tops > 1e-5 * np.fmax.reduce(tops, initial=1e-2)  # rounding errors are all that is left of a flat lead
     tops = np.where(alive, tops, 1)
     contrast = np.where(alive, tops / np.maximum(median(masked[:, ::4]), 0.05 * tops), 0)

@@ -12,6 +12,7 @@ from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.page import RATE_HZ, Page
 from cardiomotif.photo.cleaning import CLEANINGS, Bitmap, is_flat_scan
 from cardiomotif.photo.lead_ink import Stretch, lead_ink
+from cardiomotif.photo.timing import with_true_times, without_jitter
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,8 +36,9 @@ class PreparedPage(PreparedEcg):
 
 
 def prepare_page(page: Page) -> PreparedPage:
+    page = with_true_times(page)
     traces = page.ecg() if page.leads else Ecg(np.full(round(RATE_HZ), np.nan), RATE_HZ, ("II",))
-    ecg = prepare_ecg(traces.select(STANDARD_LEADS))
+    ecg = without_jitter(prepare_ecg(traces.select(STANDARD_LEADS)))
     longest = {lead.name: lead for lead in page.leads if lead.is_good}  # the rhythm strips come last
     return PreparedPage(
         **{entry.name: getattr(ecg, entry.name) for entry in fields(ecg)},

@@ -11,7 +11,7 @@ from cardiomotif import find_beats
 from cardiomotif.ecg import beats as finder
 from cardiomotif.ecg.reading import read_ecg
 from cardiomotif.errors import InputError
-from cardiomotif_train.ecg.simulation import coloured_noise, simulate_beats, simulate_dipole
+from cardiomotif_train.ecg.simulation import coloured_noise, simulate_beats, simulate_dipole, simulate_ecg
 
 RATE_HZ = 250
 TIMES_S = np.arange(20 * RATE_HZ) / RATE_HZ
@@ -145,3 +145,14 @@ def test_mit_bih(real_data, record, least):
     notes, ecg = wfdb.rdann(str(path), "atr"), read_ecg(path.with_suffix(".hea"))
     true, found = notes.sample[np.isin(notes.symbol, list("NLRBAaJSVrFejnE/fQ?"))], find_beats(ecg.samples_mv[0], 360)
     assert 2 * compare_annotations(true, found, round(0.15 * 360)).tp / (len(true) + len(found)) > least
+
+
+@pytest.mark.parametrize("start_s", [1.8, 2.6, 3.85])
+def test_a_lead_that_is_shown_for_a_moment_keeps_its_beats(start_s):
+    samples_mv = simulate_ecg(rate_bpm=83).samples_mv[[1, 10]].copy()
+    true = find_beats(samples_mv, 250)
+    is_second = np.abs(np.arange(2500) / 250 - start_s - 1.2) < 1.2
+    samples_mv[np.stack([is_second, ~is_second])] = np.nan
+    found = find_beats(samples_mv, 250)
+    assert len(found) == len(true)
+    assert np.abs(found - true).max() < 15
