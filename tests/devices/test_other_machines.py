@@ -10,7 +10,7 @@ import zipfile
 import pytest
 from PIL import Image, ImageOps
 
-# With the other back end hidden, the page network too must run on the one under test.
+# With the other back end hidden, nothing can fall back on it.
 COMMAND = "import sys; sys.modules[sys.argv.pop(1)] = None; from cardiomotif.cli import main; main()"
 
 

@@ -66,7 +66,7 @@ def mark_ink(
         (kept,) = np.nonzero(is_kept[shown[_cells(across)]])
         is_inked = cells[:FINE_CHANNELS].max(axis=0)[_cells(down, top), _cells(across, left)] > FAINTEST_LOG_ODDS
         cells, columns = cells[:, _cells(down, top), _cells(across, left)], shown[_cells(across)][kept]
-        ink.marks[:, _cells(down), columns] = cells[FINE_CHANNELS:, :, kept][:2]
+        ink.marks[:, _cells(down), columns] = cells[FINE_CHANNELS:, :, kept]
 
         row, column = np.nonzero(is_inked[:, kept])
         levels = (255 * _probability(cells[:FINE_CHANNELS, row, kept[column]]) + 0.5).astype(np.uint8)

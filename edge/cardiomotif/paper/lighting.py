@@ -18,5 +18,6 @@ def even_light(flat: np.ndarray) -> np.ndarray:
     paper = cv2.resize(flat, (width // 2, height // 2), interpolation=cv2.INTER_AREA)  # halving has a fast path
     paper = cv2.resize(paper, (width // PX_PER_MM, height // PX_PER_MM), interpolation=cv2.INTER_AREA)
     paper = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, np.ones((WIDEST_INK_MM, WIDEST_INK_MM), np.uint8))
-    paper = cv2.resize(np.maximum(cv2.blur(paper, (3, 3)), 16), (width, height), interpolation=cv2.INTER_LINEAR)
+    # Plain INTER_LINEAR rounds differently on ARM, and a device would then trace a page differently.
+    paper = cv2.resize(np.maximum(cv2.blur(paper, (3, 3)), 16), (width, height), interpolation=cv2.INTER_LINEAR_EXACT)
     return cv2.divide(flat, paper, dst=paper, scale=PAPER_LEVEL)

@@ -20,6 +20,7 @@ ROUNDS = ((0.6, 2.0), (0.45, 3.5))
 MIN_CROSSINGS = 60
 MAX_SQUARES = 6500  # more than an A3 sheet has, with margins: such a mesh lies on the 1 mm grid, or on cloth
 MARGIN_SQUARES = 3  # traces run on beyond the last crossing, and some recorders print the pulse beside the grid
+STEPS_PER_PX = 16  # crossings are rounded to these, so that every processor flattens a photo to the same pixels
 SEEDS_TRIED = 4
 TRUST_POWER = 1.5
 LEAN = 0.4  # on the neighbours' own steps, beside the steps that their places imply
@@ -64,7 +65,8 @@ def find_meshes(picture: np.ndarray) -> Iterator[Mesh]:
             if not any(growth.covers(seed) for growth in growths):
                 growths.append(_grown(darkness, seed))
         if mesh := max(growths, key=lambda growth: int(growth.known.sum())).finish():
-            yield Mesh(((mesh.points + 0.5) * factor - 0.5).astype(np.float32), mesh.seen)
+            points = np.rint(((mesh.points + 0.5) * factor - 0.5) * STEPS_PER_PX) / STEPS_PER_PX
+            yield Mesh(points.astype(np.float32), mesh.seen)
 
 
 def _grown(darkness: np.ndarray, seed: Seed) -> "_Growth":

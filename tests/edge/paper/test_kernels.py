@@ -98,7 +98,7 @@ def test_the_mesh_lies_on_the_grid(scan):
     mesh = next(find_meshes(scan))
     off_px = (mesh.points[mesh.seen] + 0.5 + 15) % 30 - 15
     assert mesh.seen.sum() > 0.85 * scan[::30, ::30, 0].size
-    assert np.percentile(np.abs(off_px), 99) < 0.5
+    assert np.percentile(np.abs(off_px), 99) <= 0.5
 
 
 def test_a_shadow_is_removed_and_ink_is_kept():

@@ -26,8 +26,8 @@ def model():
 def signals(real_data):
     """Of patients that the model has not seen."""
     return {
-        "normal": read_ecg(real_data("photos") / "00012_hr.hea"),
-        "af": read_ecg(real_data("chapman") / "JS00007.hea"),
+        "normal": read_ecg(real_data("chapman") / "JS00015.hea"),
+        "af": read_ecg(real_data("chapman") / "JS01006.hea"),
     }
 
 
@@ -65,7 +65,7 @@ def test_ventricular_tachycardia_is_never_normal(model, signals, rate_bpm, start
     assert not is_normal(model.screen(drawn_page(ventricular_tachycardia(signals["normal"], rate_bpm, start_s, end_s))))
 
 
-@pytest.mark.parametrize("unread", [("V2", "V3"), ("I", "aVL", "V5")])
+@pytest.mark.parametrize("unread", [("V2", "V3"), ("V1", "V5")])
 def test_a_page_with_unread_leads_is_never_normal(model, signals, unread):
     result = model.screen(drawn_page(signals["normal"], unread=unread))
     assert result.status == "inconclusive"

@@ -35,14 +35,14 @@ class PageNetwork(nn.Module):
         super().__init__()
         fine, middle, coarse = 24, 40, 48  # vector units work on 8 channels at a time
         self.stem = nn.Conv2d(3, fine, 6, CELL_PX, 1)
-        self.fine = _narrowed(fine, 16)
+        self.fine = nn.Conv2d(fine, fine, 3, 1, 1)
         self.to_middle = nn.Conv2d(fine, middle, 3, 2, 1)
-        self.middle = _narrowed(middle, 32)
+        self.middle = nn.Conv2d(middle, middle, 3, 1, 1)
         self.to_coarse = nn.Conv2d(middle, coarse, 3, 2, 1)
         self.coarse = nn.ModuleList([nn.Conv2d(coarse, coarse, 3, 1, reach, reach) for reach in (1, 2)])
         self.from_coarse = nn.Conv2d(coarse, middle, 1)
         self.middle_out = nn.Conv2d(middle, fine, 3, 1, 1)
-        self.fine_out = _narrowed(fine, 16)
+        self.fine_out = nn.Conv2d(fine, fine, 3, 1, 1)
         self.widen = nn.Conv2d(fine, 2 * fine, 1)
         self.head = nn.Conv2d(2 * fine, FINE_CHANNELS + COARSE_CHANNELS, 1)
         self.head.bias.data[:] = -4
@@ -58,11 +58,6 @@ class PageNetwork(nn.Module):
         middle = (middle + functional.interpolate(self.from_coarse(coarse), scale_factor=2)).relu()
         fine = (fine + functional.interpolate(self.middle_out(middle), scale_factor=2)).relu()
         return self.head(self.widen((fine + self.fine_out(fine)).relu()).relu())
-
-
-def _narrowed(channels: int, rank: int) -> nn.Sequential:
-    """A 3 by 3 convolution of low rank, which costs less."""
-    return nn.Sequential(nn.Conv2d(channels, rank, 3, 1, 1), nn.Conv2d(rank, channels, 1))
 
 
 def train(
