@@ -56,6 +56,13 @@ class MotifMatcher(Matcher):
     labels: Array = field(default_factory=lambda: np.empty(0, str))
     scores: Array = field(default_factory=lambda: np.empty(0, np.float32))
 
+    def __post_init__(self) -> None:
+        for name in (*self.per_motif, "labels", "scores"):
+            rows = getattr(self, name)
+            is_rating = name not in self.per_motif  # which discovery adds last
+            if (is_rating and np.ndim(rows) != 1) or len(rows) not in (len(self), 0 if is_rating else None):
+                raise ValueError(f"{name} has not one row for each motif")
+
     @abstractmethod
     def locate(self, prepared: Any, motif: int) -> list[Match]:
         """Where the motif occurs in the recording."""

@@ -41,7 +41,8 @@ def band_weights() -> Array:
 
 def quantile(values: Array, share: float | Array) -> Array:
     """Along the first axis, the value with this share of the others below it. Far quicker than NumPy's own."""
-    return np.sort(values, axis=0)[(np.asarray(share) * (len(values) - 1)).astype(int)]
+    ranks = (np.asarray(share) * (len(values) - 1)).astype(int)
+    return (np.sort(values, axis=0) if ranks.ndim else np.partition(values, ranks, axis=0))[ranks]
 
 
 def running_mean(values: Array, reach: int) -> Array:

@@ -61,7 +61,7 @@ def _steadiness(sound: Phonogram) -> Array:
 
 
 def _pitch(sound: Phonogram) -> Array:
-    spectra = sound.spectra()[::HELD]
+    spectra = sound.spectra(HELD)
     logs = np.log(spectra + 1e-6 * spectra.mean() + np.float32(1e-30))
     ripple = logs[:, RIPPLE_REACH:-RIPPLE_REACH] - (logs[:, : -2 * RIPPLE_REACH] + logs[:, 2 * RIPPLE_REACH :]) / 2
     held = np.clip(ripple[1:] * ripple[:-1], -4, 4)

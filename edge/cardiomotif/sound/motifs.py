@@ -64,9 +64,16 @@ def windows_of(levels: Array, frames: int, step: int = 1) -> Windows:
     bands = levels.shape[-1]
     views = sliding_window_view(levels.reshape(*levels.shape[:-2], -1), frames * bands, axis=-1)
     flat = np.ascontiguousarray(views[..., :: step * bands, :])
-    sums = flat @ np.tile(np.eye(bands, dtype=np.float32), (frames, 1))
-    spread = np.einsum("...i,...i", flat, flat) - np.einsum("...i,...i", sums, sums) / frames
-    return Windows(flat, (spread + FLAT_VARIANCE * frames * bands)[..., np.newaxis] ** -0.5)
+    sums = _window_sums(levels, frames, step)
+    squares = _window_sums(np.einsum("...i,...i", levels, levels)[..., np.newaxis], frames, step)
+    spread = squares - np.einsum("...i,...i", sums, sums)[..., np.newaxis] / frames
+    return Windows(flat, (spread + FLAT_VARIANCE * frames * bands).astype(np.float32) ** -0.5)
+
+
+def _window_sums(values: Array, frames: int, step: int) -> Array:
+    totals = np.zeros((*values.shape[:-2], values.shape[-2] + 1, values.shape[-1]))
+    np.cumsum(values, axis=-2, dtype=float, out=totals[..., 1:, :])
+    return totals[..., frames::step, :] - totals[..., :-frames:step, :]
 
 
 def correlate(windows: Windows, patches: Array) -> Array:

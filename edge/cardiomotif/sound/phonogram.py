@@ -41,9 +41,9 @@ class Phonogram:
     def duration_s(self) -> float:
         return len(self.samples) / RATE_HZ
 
-    def spectra(self) -> Array:
-        """Power by frame and frequency. It is several times the size of the rest, and so is not kept."""
-        frames = sliding_window_view(self._padded(), round(FRAME_S * RATE_HZ))[:: round(HOP_S * RATE_HZ)]
+    def spectra(self, step: int = 1) -> Array:
+        """Power by frequency, in every `step`th frame. It is several times the size of the rest, so is not kept."""
+        frames = sliding_window_view(self._padded(), round(FRAME_S * RATE_HZ))[:: step * round(HOP_S * RATE_HZ)]
         real, imaginary = np.split(np.square(np.ascontiguousarray(frames) @ fourier_basis()), 2, axis=1)
         return real + imaginary
 
