@@ -17,8 +17,16 @@ import cardiomotif
 from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.sound.gate import is_heard_in_training
 
-# Gain in dB, rate and format. WAV files have 16 bits.
-CHANGES = [(-30, None, "wav"), (-15, None, "wav"), (0, 44100, "wav"), (0, 44100, "mp3"), (-30, 44100, "mp3")]
+FORMATS = {
+    "16-bit WAV": {"format": "WAV"},
+    "default MP3": {"format": "MP3"},  # about 36 kbit/s on a heart sound
+    "128 kbit/s MP3": {"format": "MP3", "bitrate_mode": "CONSTANT", "compression_level": 0.66},
+}
+# Gain in dB, rate and format.
+CHANGES = [
+    *((gain_db, None, "16-bit WAV") for gain_db in (-30, -15)),
+    *((gain_db, 44100, name) for name in FORMATS for gain_db in (0, -30)),
+]
 
 
 def answer(path: Path) -> str:
@@ -51,12 +59,12 @@ def sameness(name: str, paths: list[Path], folder: Path) -> None:
     same = np.zeros((len(paths), len(CHANGES)), bool)
     for row, path in zip(same, paths, strict=True):
         (samples, recorded_hz), original = soundfile.read(path, dtype="float32"), answer(path)
-        for at, (gain_db, rate_hz, suffix) in enumerate(CHANGES):
+        for at, (gain_db, rate_hz, kind) in enumerate(CHANGES):
             changed = soxr.resample(samples, recorded_hz, rate_hz or recorded_hz) * 10 ** (gain_db / 20)
-            soundfile.write(folder / f"changed.{suffix}", np.clip(changed, -1, 1), rate_hz or recorded_hz)
-            row[at] = answer(folder / f"changed.{suffix}") == original
-    for (gain_db, rate_hz, suffix), share in zip(CHANGES, same.mean(axis=0), strict=True):
-        print(f"{name}, {len(paths)} clips, {gain_db} dB, {rate_hz or 'own'} Hz, {suffix}: {share:.1%} the same")
+            soundfile.write(folder / "changed", np.clip(changed, -1, 1), rate_hz or recorded_hz, **FORMATS[kind])
+            row[at] = answer(folder / "changed") == original
+    for (gain_db, rate_hz, kind), share in zip(CHANGES, same.mean(axis=0), strict=True):
+        print(f"{name}, {len(paths)} clips, {gain_db} dB, {rate_hz or 'own'} Hz, {kind}: {share:.1%} the same")
 
 
 if __name__ == "__main__":

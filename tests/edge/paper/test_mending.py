@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from cardiomotif.paper.digitizing import digitize
+from cardiomotif.paper.ink import Ink
+from cardiomotif.paper.mending import mend_level_gaps
+from cardiomotif.paper.tracing import Rows
+
+GAP = np.s_[150:230]
+
+
+@pytest.mark.parametrize("is_printed", [True, False])
+@pytest.mark.parametrize("height_px", [80, 91], ids=["on a line of a dark grid", "between its lines"])
+def test_a_gap_is_closed_only_where_the_page_shows_a_trace(height_px, is_printed):
+    flat = np.full((200, 400, 3), 200, np.uint8)
+    flat[::40] = flat[:, ::40] = 90
+    blank = flat[height_px, GAP].copy()
+    flat[height_px] = 20
+    if not is_printed:
+        flat[height_px, GAP] = blank
+    heights_px, weight = np.full((1, 400), float(height_px)), np.ones((1, 400))
+    heights_px[0, GAP], weight[0, GAP] = np.nan, 0
+    ink = Ink.blank(200, 400)
+    mended = mend_level_gaps(Rows(heights_px, weight, *np.zeros((4, 1, 400))), ink, flat)
+    np.testing.assert_array_equal(mended.height_px[0, GAP], height_px if is_printed else np.nan)
+    assert ink.stroke.sum() == 80 * 255 * is_printed
+
+
+def test_a_clean_page_with_level_baselines_is_read(real_data):
+    assert len(digitize(real_data("rendered") / "060.png").doubtful_leads) <= 1
