@@ -22,7 +22,7 @@ build/studies/one-shot-%.html: $(DATA)/ptbxl .venv/.cnn
 	$(STUDY) --test fold=8,9
 
 build/studies/image-reduction.html build/studies/image-oversampling.html: $(DATA)/reports .venv/.dev
-	$(STUDY)
+	$(STUDY) --folds 10
 
 build/studies/image-several-pictures.html build/studies/image-feature-mixes.html: build/repeated.csv .venv/.dev
 	$(STUDY) --folds 3
