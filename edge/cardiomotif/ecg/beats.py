@@ -187,7 +187,7 @@ def _likeness(leads: Array, beats: Array) -> float:
         return 0.0
     shapes = leads[:, _spans(beats, leads.shape[1])].swapaxes(0, 1).reshape(len(beats), -1)
     total = (shapes / np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-9)).sum(axis=0)
-    return (total @ total - len(beats)) / (len(beats) * (len(beats) - 1))
+    return float(total @ total - len(beats)) / (len(beats) * (len(beats) - 1))
 
 
 def _spans(peaks: Array, length: int) -> Array:

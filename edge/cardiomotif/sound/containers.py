@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 
@@ -14,6 +14,8 @@ from cardiomotif.errors import InputError
 
 _BLOCK_FRAMES = 1 << 14
 _SOUND_CODECS = ("aac", "alac", "amrnb", "amrwb", "flac", "libopus", "mp3float", "opus", "vorbis")
+# Before PyAV 19, a tag that is not UTF-8 is an error unless it is told otherwise.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 @dataclass(frozen=True)
@@ -30,15 +32,14 @@ def decoded(path: Path, file: BinaryIO, container: str) -> Iterator[Track]:
     try:
         # Only sound decoders may be opened, so a video's pictures cost nothing, however large they claim to be.
         options = {"protocol_whitelist": "none", "codec_whitelist": ",".join(_SOUND_CODECS)}
-        with av.open(file, "r", format=container, container_options=options, metadata_errors="ignore") as source:
+        with av.open(file, "r", format=container, container_options=options, **_ANY_TAGS) as source:
             if not source.streams.audio:
                 raise InputError(f"{path}: has no sound track.")
             stream = source.streams.audio[0]
             frames = _frames(source, stream)
             if (first := next(frames, None)) is None:
                 raise InputError(f"{path}: holds no samples.")
-            is_stated = stream.duration and stream.time_base and container == "mp4"
-            stated_s = float(stream.duration * stream.time_base) if is_stated else 0  # type: ignore[operator]
+            stated_s = (stream.duration or 0) * float(stream.time_base or 0) if container == "mp4" else 0
             blocks = _blocks(path, first, frames)
             yield Track(blocks, first.sample_rate, first.layout.nb_channels, int(stated_s * first.sample_rate))
     except av.FFmpegError as error:

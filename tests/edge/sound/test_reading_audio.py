@@ -1,5 +1,6 @@
 import io
 import struct
+import subprocess
 import sys
 import tracemalloc
 
@@ -283,3 +284,12 @@ def test_a_mangled_file_is_read_or_refused(read, kind):
         except InputError:
             refused += 1
     assert refused
+
+
+def test_a_tag_in_a_legacy_code_page_does_no_harm(read, needs_program, tmp_path):
+    needs_program("ffmpeg")
+    source = ["-f", "lavfi", "-i", "sine=100:duration=2", "-metadata", "title=Jose"]
+    subprocess.run(["ffmpeg", "-loglevel", "error", *source, tmp_path / "tagged.m4a"], check=True)
+    content = (tmp_path / "tagged.m4a").read_bytes()
+    assert b"Jose" in content
+    assert read(content.replace(b"Jose", "José".encode("cp1252"))).duration_s == pytest.approx(2, abs=0.05)

@@ -57,7 +57,7 @@ class ProfileMotifs(Block):
         leads = common_leads(examples)
         candidates = np.stack([self._motifs_of(prepared) for prepared in progress(examples.prepared, "Profiles")])
         # Leads by recordings: above 0 for a motif that is kept, and the greater the more frequent it is.
-        merits = np.array(
+        merits: Array = np.array(
             [
                 np.max([select(motifs, target.codes, self.sigma, self.k) for target in examples.targets], axis=0)
                 for motifs in candidates.swapaxes(0, 1)

@@ -93,10 +93,10 @@ def _simulated_heart(random: np.random.Generator) -> Array:
     return simulation.simulate_heart_sound(
         max(_duration_s(random), 3),
         float(np.exp(random.uniform(np.log(40), np.log(190)))),
-        murmur=random.choice([0, 0, 0.1, 0.3, 0.7, 1.2]),
-        extrasystoles=random.choice([0, 0, 1, 3]),
+        murmur=float(random.choice([0.0, 0.0, 0.1, 0.3, 0.7, 1.2])),
+        extrasystoles=int(random.choice([0, 0, 1, 3])),
         noise=float(np.exp(random.uniform(np.log(0.001), np.log(0.15)))),
-        variability=random.choice([0, 0.02, 0.05, 0.1, 0.18]),
+        variability=float(random.choice([0.0, 0.02, 0.05, 0.1, 0.18])),
         seed=int(random.integers(2**31)),
     ).samples
 

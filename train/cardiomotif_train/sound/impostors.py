@@ -35,9 +35,9 @@ def music(random: Random, length: int) -> Array:
     beat = int(RATE_HZ * 60 / random.uniform(50, 180))
     root_hz = _log_uniform(random, 40, 130)
     parts = [
-        lambda: _notes(random, length, beat // random.choice([1, 2]), root_hz, 1),
-        lambda: _notes(random, length, beat * random.choice([1, 2, 4]), 2 * root_hz, 3),
-        lambda: _notes(random, length, beat // random.choice([1, 2, 4]), 4 * root_hz, 1),
+        lambda: _notes(random, length, beat // int(random.choice([1, 2])), root_hz, 1),
+        lambda: _notes(random, length, beat * int(random.choice([1, 2, 4])), 2 * root_hz, 3),
+        lambda: _notes(random, length, beat // int(random.choice([1, 2, 4])), 4 * root_hz, 1),
         lambda: _drums(random, length, beat),
         lambda: _notes(random, length, length, _log_uniform(random, 30, 900), 1),
     ]
