@@ -22,6 +22,7 @@ from cardiomotif.sound.subject import SoundSubject
 from cardiomotif.subjects import SUBJECTS, Subject
 
 NAME = "upload"  # never the file's own, which is often the patient's
+_M_MMAP_THRESHOLD = -3  # as malloc.h numbers it
 _TEXT = rb"(\xff\xfe|\xfe\xff).*|[^\0-\x08]+"
 
 
@@ -33,6 +34,8 @@ class Desk:
         if len(self._chosen) < len(chosen):
             raise CardiomotifError("Two of the models take the same kind of input. Give one for each kind.")
         self._backend, self._longest_sound_s = backend, longest_sound_s
+        if active_profile().is_cramped:
+            _keep_pictures_off_the_heap()
         # Loaded now, so that a fault shows at the start and the first patient does not wait.
         shipped = [shipped_screener(name, backend) for name in shipped_names()]
         self._screeners = [*chosen, *(screener for screener in shipped if type(screener.subject) not in self._chosen)]
@@ -85,6 +88,12 @@ def _subject_of(path: Path) -> Subject[Any, Any]:
             if re.fullmatch(_TEXT, file.read(256), re.DOTALL):
                 return EcgSubject()
         raise
+
+
+def _keep_pictures_off_the_heap() -> None:
+    """glibc raises this threshold as large blocks are freed, and their holes in the heap then cost 70 MB."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 1_000_000)
 
 
 def _release_memory() -> None:
