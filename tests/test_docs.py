@@ -1,0 +1,69 @@
+"""The manual's links, commands and examples."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import click
+import pytest
+
+from cardiomotif.cli import main
+from cardiomotif_train.recipes import load_recipe, recipe_names
+from cardiomotif_train.sound.simulation import simulate_heart_sound
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def examples(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+@each_page
+def test_commands_and_flags_exist(page):
+    context, script = click.Context(main), "".join(examples(page, "sh")).replace("\\\n", " ")
+    for line in re.findall(r"(?m)(?:^|\| |bin/)cardiomotif (\w[^|\n]*)", script):
+        name, *words = shlex.split(line, comments=True)
+        flags = {
+            flag for option in main.get_command(context, name).params for flag in option.opts + option.secondary_opts
+        }
+        assert {word for word in words if word.startswith("--")} <= flags | {"--help"}, line
+    makefiles = "\n".join(path.read_text() for path in [ROOT / "Makefile", *ROOT.glob("make/*.mk")])
+    for target in re.findall(r"(?m)(?:^|`)make ([a-z][\w-]*)(?=`|$| +#| [A-Z])", page.read_text()):
+        assert re.search(rf"(?m)^{target}:", makefiles), target
+
+
+def test_the_readme_leads_to_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_every_recipe_is_listed_and_the_example_loads(tmp_path):
+    page = ROOT / "docs" / "recipes.md"
+    assert [name for name in recipe_names() if f"`{name}`" not in page.read_text()] == []
+    (tmp_path / "mine.toml").write_text(examples(page, "toml")[0])
+    assert [block.kind for block in load_recipe(tmp_path / "mine.toml").blocks] == ["sax-motifs", "heart-rhythm"]
+
+
+def test_the_example_block_works(monkeypatch):
+    module = ModuleType("cardiomotif.sound.loudness")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    for example in examples(ROOT / "docs" / "developing.md", "python"):
+        exec(example, vars(module))
+    assert module.Loudness(share=0.75).fit_transform([simulate_heart_sound()]) == pytest.approx(0.25, abs=0.01)
