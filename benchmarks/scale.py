@@ -81,7 +81,7 @@ def size(recipe: str, data: Path) -> None:
 def cores(recipe: str, data: Path) -> None:
     name, rows, _ = CASES[recipe]
     with tempfile.TemporaryDirectory() as folder:
-        source = write_set(data / name, Path(folder), rows, 1) if rows else data / name
+        source = write_set(data / name, Path(folder), rows, 4) if rows else data / name  # several tasks' worth
         (one, model), (two, other) = (train(recipe, source, jobs) for jobs in (1, 2))
     same = "the same model" if model == other else "ANOTHER MODEL"
     print(f"{recipe}: one core {one}; two cores {two}; {one.wall_s / two.wall_s:.2f} times as fast, {same}")

@@ -44,6 +44,9 @@ def _svm(writer: Writer, node: Node) -> Operand:
     weights, bias = np.outer(signs, _floats(node, "coefficients")), signs * _floats(node, "rho")
     if kernel == b"LINEAR":
         return writer.dense(features, weights @ vectors, bias)
+    # The vectors come class by class. In that order the sum swells before it cancels, and float32 loses its digits.
+    mixed = np.random.default_rng(0).permutation(len(vectors))
+    vectors, weights = vectors[mixed], weights[:, mixed]
     distances = writer.reduce("SUM", writer.elementwise("SQUARED_DIFFERENCE", features, vectors), [1])
     gamma = _floats(node, "kernel_params")[:1]
     closeness = writer.elementwise("EXP", writer.elementwise("MUL", distances, -gamma))

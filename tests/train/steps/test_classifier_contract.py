@@ -43,3 +43,15 @@ def test_both_back_ends_answer_new_rows_as_the_fitted_model_does(kinds, classes)
     contents = {"onnx": graph.SerializeToString(), "tflite": to_tflite(graph)}
     for backend in BACKENDS:
         np.testing.assert_allclose(open_graph(contents[backend], backend)(new)[0], expected, atol=1e-4)
+
+
+def test_an_svm_with_thousands_of_support_vectors_keeps_its_precision():
+    features, codes = make_classification(5000, 20, n_informative=4, flip_y=0.3, random_state=0)
+    features = features.astype(np.float32)
+    machine = CLASSIFIERS["svm"](C=3.0, gamma=0.01)
+    pipeline = Pipeline([("scaling", Standardise()), ("classifier", machine)]).fit(features, codes)
+    new, new_codes = features[:300], codes[:300]
+    classifier = CalibratedClassifier(pipeline, fit_calibration(class_scores(pipeline, new), new_codes))
+    graph = classifier_to_onnx(classifier, np.ones(20, bool), 2)
+    for backend, content in {"onnx": graph.SerializeToString(), "tflite": to_tflite(graph)}.items():
+        np.testing.assert_allclose(open_graph(content, backend)(new)[0], classifier.predict_proba(new), atol=1e-4)
