@@ -2,16 +2,16 @@
 
 import json
 import os
+import pickle
 import signal
 import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 
 import pytest
-from distributed import Client
+from distributed import Client, WorkerPlugin
 
 from cardiomotif.errors import CardiomotifError
 from cardiomotif_train.work import cluster
@@ -81,21 +81,31 @@ def test_a_killed_process_ends_the_run_with_advice():
 
 def test_a_cluster_that_loses_a_worker_midway_gives_the_same_model(cli, question, local_model, dask_cluster, tmp_path):
     (client, workers), cache = dask_cluster, tmp_path / "cache"
-    address, victim = next(iter(workers.items()))
-    options = ["--scheduler", client.scheduler.address, "--cache", cache, "-o", tmp_path / "model.cmb"]
-    with ThreadPoolExecutor(1) as thread:
-        training = thread.submit(cli, "train", *question, *options)
-        try:
-            wait_for(lambda: training.done() or len(list(cache.glob("entries/*/*"))) > 32)  # all are read
-            # Stopped first, so that it is certain to die with a task in hand.
-            victim.send_signal(signal.SIGSTOP)
-            wait_for(lambda: training.done() or client.processing()[address])
-            assert not training.done(), training.result().output
-        finally:
-            victim.kill()
-        training.result()
-    assert len(client.nthreads()) == 1
+
+    class Assassin(WorkerPlugin):
+        """Kills the first worker to start a task after the reading. From inside, so that no timing can miss it."""
+
+        def transition(self, key, start, finish, **_):
+            if finish == "executing" and len(list(cache.glob("entries/*/*"))) > 32:
+                with suppress(FileExistsError):
+                    (tmp_path / "one is dead").touch(exist_ok=False)
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+    client.register_plugin(Assassin())
+    cli("train", *question, "--scheduler", client.scheduler.address, "--cache", cache, "-o", tmp_path / "model.cmb")
+    assert {worker.poll() for worker in workers.values()} == {None, -signal.SIGKILL}
     assert (tmp_path / "model.cmb").read_bytes() == local_model
+
+
+def test_a_result_that_is_lost_with_its_worker_is_worked_out_again(dask_cluster):
+    client, workers = dask_cluster
+    with closing(cluster.ClusterPool(client.scheduler.address)) as pool:
+        result = pool.submit(pickle.dumps((os.getpid, ())))
+        wait_for(lambda: any(client.has_what().values()))
+        [holder] = [address for address, results in client.has_what().items() if results]
+        workers.pop(holder).kill()
+        wait_for(lambda: pool.size == 1)
+        assert [pickle.loads(result())] == [survivor.pid for survivor in workers.values()]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, question, tmp_path, monkeypatch):
