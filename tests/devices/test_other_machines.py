@@ -23,7 +23,7 @@ def installed(wheel, tmp_path_factory):
 
 @pytest.fixture
 def assert_screens_alike(cli, hearts, signal, installed, tmp_path):
-    def check(python, packages, hidden, picture, picture_tolerance=1e-3):
+    def check(python, packages, hidden, picture):
         picture.save(tmp_path / "photo.jpg", quality=92)
         screen = ["screen", "--json", hearts.borderline, signal, tmp_path / "photo.jpg"]
         environment = {"PATH": os.environ["PATH"], "PYTHONPATH": f"{installed}:{packages}", "OPENBLAS_NUM_THREADS": "1"}
@@ -31,11 +31,11 @@ def assert_screens_alike(cli, hearts, signal, installed, tmp_path):
         done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         lines = done.stdout.splitlines(), cli(*screen).stdout.splitlines()
-        for there, here, tolerance in zip(*lines, (1e-3, 1e-3, picture_tolerance), strict=True):
+        for there, here in zip(*lines, strict=True):
             found, wanted = json.loads(there)["findings"], json.loads(here)["findings"]
             assert found.keys() == wanted.keys() != set(), there
             for name, finding in wanted.items():
-                assert found[name]["probabilities"] == pytest.approx(finding["probabilities"], abs=tolerance), there
+                assert found[name]["probabilities"] == pytest.approx(finding["probabilities"], abs=1e-3), there
 
     return check
 
@@ -57,6 +57,6 @@ def test_litert_on_aarch64(assert_screens_alike, fetched, page):
 
 @pytest.mark.skipif(sys.version_info >= (3, 12), reason="tflite-runtime ended with Python 3.11")
 def test_tflite_runtime_with_numpy_1(assert_screens_alike, fetched, page):
-    """NumPy 1 brings OpenCV 4 with it, which interpolates a little differently."""
+    """NumPy 1 brings OpenCV 4 with it, which has to give the same traces."""
     assert list(fetched("tflite-runtime").glob("numpy-1.*"))
-    assert_screens_alike(sys.executable, fetched("tflite-runtime"), "onnxruntime", page, picture_tolerance=0.02)
+    assert_screens_alike(sys.executable, fetched("tflite-runtime"), "onnxruntime", page)

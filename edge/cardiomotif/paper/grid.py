@@ -66,6 +66,11 @@ def _grid_darkness(darkness: np.ndarray) -> float:
     return level
 
 
+def snapped(places_px: np.ndarray) -> np.ndarray:
+    """To a 32nd of a pixel. OpenCV 4, which a 32-bit Pi has, samples only there, and is to find the same grid."""
+    return (np.rint(places_px * 32) / 32).astype(np.float32)
+
+
 def find_seeds(darkness: np.ndarray) -> list[list[Seed]]:
     """For each pitch that the grid may have, likeliest first: the tiles that show it, clearest first."""
     height, width = darkness.shape
@@ -164,7 +169,7 @@ def _comb(peaks: np.ndarray, pitches_px: np.ndarray) -> np.ndarray:
 @cache
 def _polar_points() -> tuple[np.ndarray, np.ndarray]:
     radians, cycles = np.radians(np.arange(180))[:, None], np.arange(TILE_PX // 2)
-    return (TILE_PX // 2 + cycles * np.cos(radians)).astype(np.float32), (cycles * np.sin(radians)).astype(np.float32)
+    return snapped(TILE_PX // 2 + cycles * np.cos(radians)), snapped(cycles * np.sin(radians))
 
 
 @lru_cache(maxsize=1)

@@ -6,21 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.ecg.leads import INVERTED_AVR
-from cardiomotif.extras import needs_extra
 from cardiomotif.paper.arranging import END_TOLERANCE_PX, Arrangement, in_view
 from cardiomotif.paper.calibration import Calibration
 from cardiomotif.paper.page import PX_PER_MM, RATE_HZ, Cell, Lead
 from cardiomotif.paper.quality import Judge
 from cardiomotif.paper.tracing import Rows
 
-with needs_extra("photo", "Reading a paper ECG"):
-    import cv2
-
 MAX_BRIDGE_PX = 2 * PX_PER_MM  # a separator or a fold hides less; a longer gap stays one
 SHARED_END_PX = 2  # this near a change of lead, a column of pixels may show either
 LEVEL_PX = 5 * PX_PER_MM  # a lead's level at its end is taken over this much, which is more than a QRS complex
 STEP_PX = 4  # smaller steps between leads are not told from waves
 CELL_MARGIN_MM = 1.0
+SLOPE = 0.75  # times the difference of a point's neighbours; over a half, it gives peaks back some lost height
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +81,14 @@ def resample(heights_px: np.ndarray, at_px: np.ndarray) -> np.ndarray:
     if not len(seen):
         return np.full(len(at_px), np.nan)
     bridged = np.interp(np.arange(len(heights_px)), seen, heights_px[seen])
-    x = at_px.astype(np.float32)[None]
-    curve = cv2.remap((bridged - bridged[0])[None], x, 0 * x, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)[0]
     posts = np.concatenate([[at_px[0] - 1], seen, [at_px[-1] + 1]])
     gap_px = np.diff(posts)[np.searchsorted(seen, at_px)]
-    return np.where(gap_px <= MAX_BRIDGE_PX, curve + bridged[0], np.nan)
+    return np.where(gap_px <= MAX_BRIDGE_PX, _cubic(bridged, at_px), np.nan)
+
+
+def _cubic(values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """A Hermite spline. OpenCV has this one too, but its releases round differently."""
+    whole, part = np.divmod(at, 1)
+    before, left, right, after = values.take(whole.astype(int) + np.arange(-1, 3)[:, None], mode="clip")
+    rise, leaving, arriving = right - left, SLOPE * (right - before), SLOPE * (after - left)
+    return left + part * rise + part * (1 - part) * ((1 - part) * (leaving - rise) - part * (arriving - rise))

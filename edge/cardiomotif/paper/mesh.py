@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.extras import needs_extra
-from cardiomotif.paper.grid import SQUARE_MM, Seed, find_seeds, fine_print
+from cardiomotif.paper.grid import SQUARE_MM, Seed, find_seeds, fine_print, snapped
 from cardiomotif.paper.smoothing import smoothed
 
 with needs_extra("photo", "Reading a paper ECG"):
@@ -35,9 +35,7 @@ _TERMS = np.column_stack([np.ones(len(_AROUND)), _AROUND[:, ::-1]])
 _PRODUCTS = (_TERMS[:, :, None] * _TERMS[:, None, :]).reshape(-1, 9)
 _ACROSS = (np.arange(SAMPLES + 2 * MAX_SHIFT) - SAMPLES // 2 - MAX_SHIFT) / SAMPLES
 _ALONG = np.linspace(-0.5, 0.5, 12)  # out of step with the dots of any paper
-_UPRIGHT = np.array([np.ones(_ACROSS.size * _ALONG.size), *(part.ravel() for part in np.meshgrid(_ACROSS, _ALONG))])
-_PATCHES = np.hstack([_UPRIGHT, _UPRIGHT[[0, 2, 1]]]).astype(np.float32)
-_MEAN_ALONG = np.full(len(_ALONG), 1 / len(_ALONG), np.float32)
+_SUM_ALONG = np.ones(len(_ALONG), np.float32)  # exact in any order, so every processor grows the same mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,9 +162,11 @@ class _Growth:
 
     def _profiles(self, frames: np.ndarray) -> np.ndarray:
         """For both directions and each frame, the darkness across the line, averaged along one square of it."""
-        x, y = (frames[..., axis].astype(np.float32) @ _PATCHES for axis in (0, 1))
+        places, steps = frames.T[:, 0, :, None, None], frames.T[:, 1:].swapaxes(1, 2)[..., None]
+        across, along = snapped(places + steps * _ACROSS), snapped(steps[:, :, ::-1] * _ALONG)
+        x, y = (along[..., None] + across[..., None, :]).reshape(2, len(frames), -1)
         patches = cv2.remap(self.darkness, x, y, cv2.INTER_LINEAR).reshape(len(frames), 2, len(_ALONG), -1)
-        return (_MEAN_ALONG @ patches).swapaxes(0, 1)
+        return (_SUM_ALONG @ patches).swapaxes(0, 1).astype(float) / len(_ALONG)
 
     def _match(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Where the crossings are, how well both their lines fit, and by how many samples they lie off."""

@@ -26,6 +26,7 @@ MAX_MEGABYTES = 400  # of a file: that many pixels, not compressed
 MAX_SHEETS = 12
 PDF_PX_PER_MM = 10.0
 _FORMATS = ("JPEG", "PNG", "BMP", "WEBP", "TIFF", "GIF")
+_BAND_PX = 64
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe
 
 
@@ -118,8 +119,11 @@ def _as_rgb(image: Image.Image, working_megapixels: float) -> np.ndarray:
     if (scale := _scale(image.width, image.height, working_megapixels)) < 1:
         size = max(1, int(image.width * scale)), max(1, int(image.height * scale))
         image = image.resize(size, Image.Resampling.HAMMING, reducing_gap=2)
-    picture = np.asarray(image)
-    return cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if picture.ndim == 2 else picture
+    picture = np.empty((image.height, image.width, 3), np.uint8)
+    for top in range(0, image.height, _BAND_PX):  # all at once, Pillow would hold two more copies on the way
+        band = image.crop((0, top, image.width, min(top + _BAND_PX, image.height)))
+        picture[top : top + _BAND_PX] = band if band.mode == "RGB" else band.convert("RGB")
+    return picture
 
 
 def _pdf_sheets(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np.ndarray]:

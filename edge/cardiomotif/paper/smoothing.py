@@ -22,16 +22,16 @@ _BENDS = (
 def smoothed(strays: np.ndarray, trust: np.ndarray) -> np.ndarray:
     """`strays` says how far each crossing lies from a flat page's, in squares, and `trust` how far to believe it.
 
-    Both are rows by columns by (x, y). Where the trust is 0, the stray is no more than a first guess.
+    Both are rows by columns by (x, y), in float64: float32 would round differently on each processor.
+    Where the trust is 0, the stray is no more than a first guess.
     """
-    strays, weights = strays.astype(np.float32), trust.astype(np.float32)
-    sheet, seen = strays, (trust > 0).astype(np.float32)
+    sheet, weights, seen = strays, trust, (trust > 0).astype(float)
     for stiffness in STIFFNESSES:
         sheet = thin_plate(strays, weights + 1e-3, stiffness, sheet)
         misses = np.abs(strays - sheet) * seen
         # Crumpled paper scatters all its crossings, so each is judged against those around it.
         scatter = np.square(cv2.blur(np.sqrt(misses), (7, 7)) / (cv2.blur(seen, (7, 7)) + 1e-3)) + LEAST_SCATTER
-        weights = (trust / np.square(1 + np.square(misses / (OUTLIER_SCATTERS * scatter)))).astype(np.float32)
+        weights = trust / np.square(1 + np.square(misses / (OUTLIER_SCATTERS * scatter)))
     return sheet
 
 
