@@ -83,16 +83,22 @@ class Judge:
 
     def _odd_beats(self, row: int, shown: slice) -> float:
         """A stroke that was lost or stolen changes one beat in one row. An ectopic beat changes the other rows too."""
-        reach_px = QRS_REACH_PX + PX_PER_MM // 2
-        beats_px = self.beats_px[(self.beats_px > shown.start + reach_px) & (self.beats_px < shown.stop - reach_px)]
+        first, end = shown.start + PX_PER_MM, shown.stop - PX_PER_MM
+        beats_px = self.beats_px[(self.beats_px >= first) & (self.beats_px < end)]
         if len(beats_px) < 2 or len(self.rows) < 2:
             return 0.0
-        shapes_px = self.rows.bridged_px[:, beats_px[:, None] + np.arange(-QRS_REACH_PX, QRS_REACH_PX + 1)]
-        shapes_px -= shapes_px[..., [0, -1]].mean(axis=2, keepdims=True)
-        peaks_px = np.stack([shapes_px.min(axis=2), shapes_px.max(axis=2)])
-        apart_px = np.sort(np.abs(peaks_px[..., None] - peaks_px[:, :, None]).max(axis=0))[..., len(beats_px) // 2]
-        oddness = apart_px / (np.ptp(shapes_px, axis=2).max(axis=1, keepdims=True) + PX_PER_MM)
-        return np.mean(np.maximum(oddness[row] - 2 * np.delete(oddness, row, axis=0).min(axis=0) - 0.1, 0) ** 2)
+        # A lead's name and separator hide strokes at its ends, so a beat that is cut off there counts too.
+        columns = beats_px[:, None] + np.arange(-QRS_REACH_PX, QRS_REACH_PX + 1)
+        is_own = (columns >= first) & (columns < end)
+        shapes_px, ends = self.rows.bridged_px.take(columns, axis=1, mode="clip"), is_own[:, [0, -1]]
+        shapes_px -= (shapes_px[..., [0, -1]] * ends).sum(axis=2, keepdims=True) / ends.sum(axis=1, keepdims=True).clip(
+            1
+        )
+        paired_px = shapes_px[:, :, None] * (is_own[:, None] & is_own)  # what each beat has in common with each other
+        peaks_px = np.stack([paired_px.min(axis=3), paired_px.max(axis=3)])
+        apart_px = np.sort(np.abs(peaks_px - peaks_px.swapaxes(2, 3)).max(axis=0))[..., len(beats_px) // 2]
+        oddness = apart_px / (np.ptp(shapes_px * is_own, axis=2).max(axis=1, keepdims=True) + PX_PER_MM)
+        return np.mean(np.maximum(oddness[row] - np.delete(oddness, row, axis=0).min(axis=0) - 0.1, 0) ** 2)
 
 
 def _jump(heights_px: np.ndarray, leaps_px: np.ndarray) -> float:

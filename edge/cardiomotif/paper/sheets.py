@@ -13,7 +13,7 @@ from cardiomotif.paper.ink import CELL_PX, Ink
 from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.lighting import even_light
 from cardiomotif.paper.measuring import Ruler
-from cardiomotif.paper.mending import mend_level_gaps
+from cardiomotif.paper.mending import drop_hops, mend_level_gaps
 from cardiomotif.paper.mesh import Mesh, find_meshes
 from cardiomotif.paper.page import PX_PER_MM, Lead, Page
 from cardiomotif.paper.quality import Judge
@@ -65,7 +65,8 @@ def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
     flat = even_light(flatten(picture, mesh))
     grid_rows_px = _grid_rows_px(mesh)
     ink = find_ink(flat, grid_rows_px, known.backend)
-    rows = mend_level_gaps(without_frames(follow_rows(ink, grid_rows_px), grid_rows_px), ink, flat)
+    rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
+    rows = drop_hops(mend_level_gaps(rows, ink, flat))
     _check_detail(flat, mesh, MIN_PX_PER_MM, MAX_LINE_WIDTH_MM)
     try:
         return _measure(View(flat, ink, rows, _is_cropped(rows, mesh, picture)), mesh, known)

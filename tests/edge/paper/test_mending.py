@@ -3,7 +3,7 @@ import pytest
 
 from cardiomotif.paper.digitizing import digitize
 from cardiomotif.paper.ink import Ink
-from cardiomotif.paper.mending import mend_level_gaps
+from cardiomotif.paper.mending import drop_hops, mend_level_gaps
 from cardiomotif.paper.tracing import Rows
 
 GAP = np.s_[150:230]
@@ -24,6 +24,17 @@ def test_a_gap_is_closed_only_where_the_page_shows_a_trace(height_px, is_printed
     mended = mend_level_gaps(Rows(heights_px, weight, *np.zeros((4, 1, 400))), ink, flat)
     np.testing.assert_array_equal(mended.height_px[0, GAP], height_px if is_printed else np.nan)
     assert ink.stroke.sum() == 80 * 255 * is_printed
+
+
+@pytest.mark.parametrize(("spike_px", "is_hop"), [(200, True), (500, False)], ids=["hop", "pacemaker"])
+def test_a_spike_is_dropped_only_where_it_ends_on_another_row(spike_px, is_hop):
+    heights_px = np.tile([[100.0], [350.0]], 200)
+    heights_px[0] += np.interp(np.arange(200), [95, 105, 115], [0, 200, 0])  # a deep S wave, at 200 in column 100
+    heights_px[1, 99:102] = spike_px
+    wanted_px = heights_px.copy()
+    wanted_px[1, 99:102] = np.nan if is_hop else spike_px
+    mended = drop_hops(Rows(heights_px, np.ones((2, 200)), *np.zeros((4, 2, 200))))
+    np.testing.assert_array_equal(mended.height_px, wanted_px)
 
 
 def test_a_clean_page_with_level_baselines_is_read(real_data):

@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from cardiomotif.paper.page import GOOD_QUALITY
+from cardiomotif.paper.quality import Judge
+from cardiomotif.paper.tracing import Rows
+
+BEATS_PX = np.array([114, 350, 586])
+SHOWN = slice(100, 600)  # the outer beats touch its ends, where the lead's name and separator are printed
+
+
+def quality(heights_px):
+    """Of the first row, given each beat's height in each row."""
+    beats = np.maximum(1 - np.abs(np.arange(700) - BEATS_PX[:, None]) / 5, 0)
+    rows_px = np.array([[200], [500], [800]]) - np.array(heights_px) @ beats
+    rows = Rows(rows_px, np.ones(rows_px.shape), *np.zeros((4, *rows_px.shape)))
+    return Judge(rows, np.ones((25, 20), bool), BEATS_PX).quality(0, SHOWN, 0)
+
+
+@pytest.mark.parametrize("beat", range(3))
+def test_a_beat_that_differs_in_one_row_alone_makes_it_doubtful(beat):
+    usual, lost = [80] * 3, np.where(np.arange(3) == beat, 0, 80)
+    assert quality([lost, usual, usual]) < GOOD_QUALITY
+    assert quality([lost, lost, lost]) == quality([usual, usual, usual]) > 0.99  # as an ectopic beat does
