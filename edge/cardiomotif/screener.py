@@ -126,6 +126,8 @@ class Screener:
         notes += [*self.subject.notes(shown), *doubts[:1]]
         if doubts and len(self._flagged(findings)) < len(findings):
             notes.append("Do not rely on the findings that are normal.")
+        if (flagged := self._flagged(findings)) and self._reassures(findings):
+            notes.append(f"Do not take this for normal: the model flags {', '.join(flagged)}.")
         result = Result(name, self.name, "ok", None, findings, self.subject.measure(shown), tuple(notes))
         return Screening(result, self, shown, shown_features)
 

@@ -8,8 +8,10 @@ from cardiomotif import Sound
 from cardiomotif.clinical import ClinicalColumn
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.errors import InputError, WorryingError
+from cardiomotif.screener import Screener
 from cardiomotif.sound.subject import SoundSubject
 from cardiomotif.stated import review_values
+from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.sound.simulation import simulate_heart_sound
 
 CLEAR, MURMUR = (simulate_heart_sound(15, 96, murmur=murmur).samples for murmur in (0, 0.2))
@@ -57,6 +59,14 @@ def test_a_doubt_spares_a_flag_but_not_the_findings_beside_it(monkeypatch, real_
     result = cardiomotif.screen(real_data("chapman") / "JS00007.hea")
     assert result.findings["abnormal"].label == "yes"
     assert result.notes[-2:] == ("It is odd.", "Do not rely on the findings that are normal.")
+
+
+@pytest.mark.parametrize(("flagged", "is_warned"), [([], False), (["af"], True), (["abnormal", "af"], False)])
+def test_a_flag_beside_a_normal_whole_gets_a_warning(monkeypatch, flagged, is_warned):
+    model = cardiomotif.load("ecg")
+    answers = [np.array([[0.1, 0.9] if name in flagged else [0.9, 0.1]]) for name in model.labels]
+    monkeypatch.setattr(Screener, "classify", lambda self, features: answers)
+    assert model.screen(simulate_ecg()).notes == ("Do not take this for normal: the model flags af.",) * is_warned
 
 
 def test_notes_on_values():

@@ -7,6 +7,7 @@ from cardiomotif.ecg.filters import WORKING_RATE_HZ, median, runs
 from cardiomotif.ecg.impostors import unlike_an_ecg
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import PreparedEcg
+from cardiomotif.ecg.rhythm import interval_statistics
 from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, CENTRE
 from cardiomotif.errors import InconclusiveError, WorryingError
 
@@ -15,6 +16,7 @@ QRS_HEIGHTS_MV = (0.05, 10.0)  # a lone lead gives 0.1 to 5, and a wrong unit is
 TWELVE_QRS_HEIGHTS_MV = (0.15, 5.0)  # the middling one of twelve gives 0.2 to 3, so a gain off by ten shows too
 HEART_RATES_BPM = (30, 220)  # what the training data spans, with a margin
 HARMLESS_RATES_BPM = (40, 150)  # beyond these lie heart block and flutter, which look regular to a model
+RESTING_RATES_BPM = (50, 100)  # PTB-XL calls many records beyond these normal, and so its models do
 LONGEST_PAUSE_S = 4.0
 _MOST_UNREAD_LEADS = 2  # the other limb leads stand for one, and its neighbours for a chest lead
 _MOST_UNREAD_CHEST_LEADS = 1  # an infarct or a raised ST segment shows in two neighbouring leads
@@ -52,6 +54,15 @@ def doubt_ecg(prepared: PreparedEcg, advice: str = _AGAIN) -> str | None:
     if len(unread) > _MOST_UNREAD_LEADS or sum(lead.startswith("V") for lead in unread) > _MOST_UNREAD_CHEST_LEADS:
         return f"The leads {', '.join(unread)} could not be read, and a finding may hide in them. {advice}"
     return None
+
+
+def note_rate(prepared: PreparedEcg) -> list[str]:
+    """A rate that is unusual, but not so far as to be a doubt."""
+    rate_bpm = interval_statistics(prepared.intervals_s)["heart_rate_bpm"] or 0
+    if not HARMLESS_RATES_BPM[0] <= rate_bpm <= HARMLESS_RATES_BPM[1]:
+        return []
+    pace = "slow" if rate_bpm < RESTING_RATES_BPM[0] else "fast" if rate_bpm > RESTING_RATES_BPM[1] else None
+    return [f"{rate_bpm} beats a minute is {pace} for an adult at rest, whatever the findings are."] if pace else []
 
 
 def _longest_flat_s(prepared: PreparedEcg) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cardiomotif.ecg.leads import ANY_LEAD, STANDARD_LEADS, standard_name
 from cardiomotif.ecg.prepared import PreparedEcg, prepare_best_lead, prepare_ecg
-from cardiomotif.ecg.quality import check_ecg, doubt_ecg
+from cardiomotif.ecg.quality import check_ecg, doubt_ecg, note_rate
 from cardiomotif.ecg.reading import read_ecg
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.ecg.rhythm import interval_statistics
@@ -69,7 +69,7 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
         return doubt_ecg(prepared)
 
     def notes(self, prepared: PreparedEcg) -> Sequence[str]:
-        return prepared.recording.assumptions
+        return [*prepared.recording.assumptions, *note_rate(prepared)]
 
     def measure(self, prepared: PreparedEcg) -> dict[str, Any]:
         measurements: dict[str, Any] = interval_statistics(prepared.intervals_s)

@@ -68,7 +68,7 @@ def _grid_darkness(darkness: np.ndarray) -> float:
 
 def snapped(places_px: np.ndarray) -> np.ndarray:
     """To a 32nd of a pixel. OpenCV 4, which a 32-bit Pi has, samples only there, and is to find the same grid."""
-    return (np.rint(places_px * 32) / 32).astype(np.float32)
+    return (np.rint(places_px * 32) / 32).astype(np.float32, order="C")
 
 
 def find_seeds(darkness: np.ndarray) -> list[list[Seed]]:

@@ -122,7 +122,7 @@ def _as_rgb(image: Image.Image, working_megapixels: float) -> np.ndarray:
     picture = np.empty((image.height, image.width, 3), np.uint8)
     for top in range(0, image.height, _BAND_PX):  # all at once, Pillow would hold two more copies on the way
         band = image.crop((0, top, image.width, min(top + _BAND_PX, image.height)))
-        picture[top : top + _BAND_PX] = band if band.mode == "RGB" else band.convert("RGB")
+        picture[top : top + _BAND_PX] = np.asarray(band if band.mode == "RGB" else band.convert("RGB"))
     return picture
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cardiomotif.ecg.leads import ANY_LEAD
+from cardiomotif.ecg.quality import note_rate
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.errors import InconclusiveError, InputError
@@ -62,7 +63,7 @@ class PaperSubject(Subject[Page, PreparedPage]):
         return doubt_page(prepared)
 
     def notes(self, prepared: PreparedPage) -> Sequence[str]:
-        return prepared.assumptions
+        return [*prepared.assumptions, *note_rate(prepared)]
 
     def measure(self, prepared: PreparedPage) -> dict[str, Any]:
         return {**EcgSubject().measure(prepared), "layout": prepared.layout} if prepared.layout else {}

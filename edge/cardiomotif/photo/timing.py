@@ -14,6 +14,8 @@ from cardiomotif.paper.page import RATE_HZ, Lead, Page
 _SAME_BEAT_S = 0.08  # between the places of one beat in a column and in the strip
 _LEAST_SHARED = 0.7  # of the columns' beats; a strip of other seconds shares up to half by chance
 _REPEATED = 0.85  # of the later columns' beats; a rate that fits the columns passes too, and loses little by it
+_WAVE = round(0.06 * RATE_HZ)  # changes over this many samples show waves, and neither wander nor the pen's jitter
+_SAME_WAVES = 0.7  # as a correlation of those
 _GAP_S = 0.2  # enough that no interval is measured across it
 _MOST_LAG = round(0.025 * WORKING_RATE_HZ)  # what a crease leaves after flattening: 0.6 mm at 25 mm/s
 _LAGS = np.arange(-_MOST_LAG, _MOST_LAG + 1)
@@ -27,13 +29,13 @@ def with_true_times(page: Page) -> Page:
     if not columns or not (strips or len(starts_s) > 1):
         return page
     beats_s = _beats_s(page, columns)
-    if strips:
-        is_continuous = _shared(beats_s, _beats_s(page, strips)) >= _LEAST_SHARED
-    else:
-        column = np.searchsorted(starts_s[1:], beats_s)
-        into_column_s = beats_s - np.take(starts_s, column)
-        is_continuous = _shared(into_column_s[column > 0], into_column_s[column == 0]) < _REPEATED
-    if is_continuous:
+    if strips and _shared(beats_s, _beats_s(page, strips)) >= _LEAST_SHARED:
+        return page
+    # A strip may be too flat to show its beats, and still be of the same seconds.
+    column = np.searchsorted(starts_s[1:], beats_s)
+    into_column_s = beats_s - np.take(starts_s, column)
+    columns_differ = _shared(into_column_s[column > 0], into_column_s[column == 0]) < _REPEATED
+    if columns_differ and all(_repeats_a_column(strip, columns) for strip in strips):
         return page
     columns = [replace(lead, start_s=lead.start_s + _GAP_S * starts_s.index(lead.start_s)) for lead in columns]
     end_s = max(lead.start_s + len(lead.samples_mv) / RATE_HZ for lead in columns)
@@ -42,6 +44,19 @@ def with_true_times(page: Page) -> Page:
 
 def _beats_s(page: Page, leads: list[Lead]) -> Array:
     return find_beats(replace(page, leads=tuple(leads)).ecg().samples_mv, RATE_HZ) / RATE_HZ
+
+
+def _repeats_a_column(strip: Lead, columns: list[Lead]) -> bool:
+    """Whether the strip has the same waves, at the same time, as its lead among the columns."""
+    for lead in columns:
+        if lead.name == strip.name:
+            in_strip_mv = strip.samples_mv[round((lead.start_s - strip.start_s) * RATE_HZ) :]
+            pair_mv = np.array(
+                [part[: min(len(in_strip_mv), len(lead.samples_mv))] for part in (in_strip_mv, lead.samples_mv)]
+            )
+            ours, theirs = np.nan_to_num(pair_mv[:, _WAVE:] - pair_mv[:, :-_WAVE])
+            return bool(ours @ theirs > _SAME_WAVES * np.linalg.norm(ours) * np.linalg.norm(theirs))
+    return False
 
 
 def _shared(beats_s: Array, others_s: Array) -> float:

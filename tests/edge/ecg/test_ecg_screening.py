@@ -187,6 +187,14 @@ def test_what_passes_the_gate_but_may_hide_a_finding_is_not_called_normal(sinus,
     assert result.status == "inconclusive" or next(iter(result.findings.values())).label == "yes"
 
 
+@pytest.mark.parametrize(("rate_bpm", "pace"), [(45, "slow"), (55, None), (95, None), (120, "fast")])
+def test_an_unusual_rate_is_noted_beside_a_normal_finding(rate_bpm, pace):
+    result = cardiomotif.screen(simulate_ecg(rate_bpm=rate_bpm, duration_s=30).select(["II"]))
+    assert result.findings["af"].label == "no"
+    note = f"{result.measurements['heart_rate_bpm']} beats a minute is {pace} for an adult at rest"
+    assert [text.split(",")[0] for text in result.notes] == ([note] if pace else [])
+
+
 def test_a_pause_is_not_outweighed_by_the_rest_of_a_recording_or_of_a_patient():
     steady = simulate_ecg(duration_s=60).select(["II"])
     paused = changed(steady, np.s_[:, 5000:7000], noise(steady, 0.005)[:, :2000])

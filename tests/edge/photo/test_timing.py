@@ -48,6 +48,17 @@ def test_a_continuous_page_keeps_its_times(seed, af):
         assert prepare_page(shown).page is shown
 
 
+def test_a_strip_that_shows_no_beats_is_known_by_its_waves():
+    page, times_s = drawn_page(HEART), np.arange(20 * RATE_HZ) / RATE_HZ
+    tremor_mv = 0.05 * np.sin(2 * np.pi * 5 * times_s)
+
+    def trembling(lead):
+        return tremor_mv[: len(lead.samples_mv)] if lead.name == "II" else lead.samples_mv
+
+    page = with_samples(page, trembling)
+    assert prepare_page(page).page is page
+
+
 def test_a_crease_between_two_beats_does_not_flatten_their_mean():
     def creased(lead):
         places = np.arange(len(lead.samples_mv))
