@@ -110,8 +110,15 @@ def _container(start: bytes, signatures: dict[str, bytes]) -> str | None:
     return next((name for name, signature in signatures.items() if re.match(signature, start, re.DOTALL)), None)
 
 
+class _Stream(soundfile.SoundFile):
+    """Where it can, soundfile seeks after every block. That resets a lossy decoder, and leaves a gap in the sound."""
+
+    def seekable(self) -> bool:
+        return False
+
+
 def _through_libsndfile(path: Path, file: BinaryIO, longest_s: float | None) -> Sound:
-    with soundfile.SoundFile(file) as audio:
+    with _Stream(file) as audio:
 
         def blocks() -> Iterator[Array]:
             # Until nothing comes: a compressed stream may not know its own length.

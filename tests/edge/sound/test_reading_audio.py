@@ -101,6 +101,13 @@ def test_what_libsndfile_writes_is_read_under_any_name(read, tmp_path, format, s
     assert error_of(sound) < most_error
 
 
+@pytest.mark.parametrize(("format", "subtype"), [("MP3", "MPEG_LAYER_III"), ("OGG", "VORBIS"), ("OGG", "OPUS")])
+def test_a_lossy_file_has_no_gaps_between_the_blocks_that_it_is_read_in(read, format, subtype):
+    content = written(tones(48000, 7), 48000, format, subtype)
+    at_once, _ = soundfile.read(io.BytesIO(content), dtype="float32", always_2d=True)
+    np.testing.assert_allclose(read(content).samples, at_once, atol=1e-6)
+
+
 PHONE_FILES = {
     "voice memo": lambda: encoded("ipod", "aac", 44100),
     "lossless voice memo": lambda: encoded("ipod", "alac", 48000, layout="stereo"),
