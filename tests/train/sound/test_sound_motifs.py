@@ -9,7 +9,7 @@ from cardiomotif.sound.frames import BANDS, HOP_S
 from cardiomotif.sound.motifs import FLAT_VARIANCE, SoundMotifMatcher, windows_of
 from cardiomotif.sound.phonogram import Phonogram
 from cardiomotif_train.data.targets import make_target
-from cardiomotif_train.sound.excerpts import Excerpts
+from cardiomotif_train.sound.excerpts import PITCH_BANDS, Excerpts
 from cardiomotif_train.sound.motifs import SoundMotifs
 from cardiomotif_train.sound.refining import gradients, normalised
 from cardiomotif_train.sound.simulation import simulate_heart_sound
@@ -75,10 +75,23 @@ def test_gradients_are_the_slopes_of_the_loss(seed):
 
 
 def test_excerpts_stay_within_labelled_recordings():
-    levels = [np.full((length, BANDS), number, np.float32) for number, length in enumerate([70, 900, 400, 100])]
+    levels = [np.full((length, BANDS), 20 * number, np.float32) for number, length in enumerate([70, 900, 400, 100])]
     excerpts, (codes,) = Excerpts(levels, [make_target("t", ["no", "yes", "", "no"])], np.random.default_rng(0)).draw()
-    assert np.all(excerpts == excerpts[:, :1, :1])
-    assert set(zip(excerpts[:, 0, 0].tolist(), codes.tolist(), strict=True)) == {(0, 0), (1, 1), (3, 0)}
+    numbers = np.round(excerpts / 20)  # hiss adds far less than the step between recordings
+    assert np.all(numbers == numbers[:, :1, :1])
+    assert set(zip(numbers[:, 0, 0].tolist(), codes.tolist(), strict=True)) == {(0, 0), (1, 1), (3, 0)}
+
+
+def test_excerpts_get_hiss_below_their_own_level_and_move_in_pitch():
+    tone = np.full((900, BANDS), -7, np.float32)
+    tone[:, 5] = 3
+    excerpts, _ = Excerpts([tone], [make_target("t", ["yes"])], np.random.default_rng(0)).draw()
+    added = excerpts[:, :, [0, 1, -2, -1]] + 7
+    assert added.min() >= -1e-5
+    assert 0.02 < np.median(added) < 0.5
+    assert np.all(added.std(axis=1) > 0)
+    pitches = excerpts.mean(axis=1).argmax(axis=1)
+    assert (pitches.mean(), pitches.std()) == pytest.approx((5, PITCH_BANDS), abs=0.3)
 
 
 def test_the_block_finds_murmurs_in_a_users_own_pipeline():

@@ -1,18 +1,23 @@
-"""Batches of labelled excerpts, varied as hearts and rooms vary, for motifs to be refined on."""
+"""Batches of labelled excerpts, varied as hearts, stethoscopes and rooms vary, for motifs to be refined on."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.arrays import Array
-from cardiomotif.sound.frames import frames_in
+from cardiomotif.sound.frames import BANDS, HOP_S, RATE_HZ, frames_in, quantile
+from cardiomotif.sound.phonogram import Phonogram
 from cardiomotif_train.data.targets import UNLABELLED, Target
 
 BATCH = 32
 FRAMES = frames_in(6)
 FEWEST_BATCHES = 6  # in a pass; with fewer, the motifs hardly leave their seeds
 STRETCH = 0.2  # in log time: each excerpt is played up to a fifth faster or slower
+PITCH_BANDS = 0.7  # the spread of how far an excerpt is moved up or down
+# Added hiss, in log power beside each band's median: its mean, its spread, and that of its rise towards high bands.
+HISS_LEVEL, HISS_SPREAD, HISS_TILT = -2.0, 1.0, 1.5
 
 
 class Excerpts:
@@ -22,6 +27,7 @@ class Excerpts:
         self.random = random
         self.class_counts = [len(target.labels) for target in targets]
         self._levels = np.concatenate(levels)
+        self._usual = np.array([quantile(each, 0.5) for each in levels])
         self._lengths = np.array([len(each) for each in levels])
         self._starts = np.cumsum(self._lengths) - self._lengths
         self._codes = np.array([target.codes for target in targets])
@@ -29,6 +35,8 @@ class Excerpts:
         sizes = [np.bincount(codes + 1)[codes + 1] for codes in self._codes]
         chances = np.sum((self._codes != UNLABELLED) / np.sqrt(sizes), axis=0)
         self._chances = chances / chances.sum()
+        hiss = Phonogram(random.standard_normal(round(20 * FRAMES * HOP_S * RATE_HZ), np.float32)).power
+        self._hiss = sliding_window_view(hiss / hiss.mean(axis=0), (FRAMES, BANDS))[:, 0]
 
     def batches_in(self, passes: float) -> int:
         """Counted in passes, since as many steps as a large set needs make motifs learn a small one by heart."""
@@ -41,4 +49,17 @@ class Excerpts:
         offsets += self.random.random((BATCH, 1)) * np.maximum(lengths - 1 - offsets[:, -1:], 0)
         # A short clip is played in a loop.
         frames = self._starts[chosen, np.newaxis] + offsets.round().astype(int) % lengths
-        return self._levels[frames], self._codes[:, chosen]
+        return self._transposed(self._with_hiss(self._levels.take(frames, axis=0), self._usual[chosen])), self._codes[
+            :, chosen
+        ]
+
+    def _transposed(self, levels: Array) -> Array:
+        bands = np.arange(BANDS)
+        sources = np.clip(bands + self.random.normal(0, PITCH_BANDS, (BATCH, 1, 1)), 0, BANDS - 1)
+        return levels @ np.maximum(1 - np.abs(bands[:, np.newaxis] - sources), 0).astype(np.float32)
+
+    def _with_hiss(self, levels: Array, usual: Array) -> Array:
+        loudness = usual + self.random.normal(HISS_LEVEL, HISS_SPREAD, (BATCH, 1))
+        loudness += self.random.normal(0, HISS_TILT, (BATCH, 1)) * np.linspace(-1, 1, BANDS)
+        hiss = self._hiss[self.random.integers(len(self._hiss), size=BATCH)]
+        return np.log(np.exp(levels) + np.exp(loudness, dtype=np.float32)[:, np.newaxis] * hiss)

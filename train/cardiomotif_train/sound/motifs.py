@@ -40,14 +40,21 @@ class SoundMotifs(Block):
         self.random_state = random_state
 
     def discover(self, examples: Examples) -> SoundMotifMatcher:
+        self.learn(examples)
+        return self.matcher_
+
+    def learn(self, examples: Examples) -> Array:
+        """Pruning needs every motif's readings, so those that it keeps are not matched again."""
         self._check_settings(examples)
         random = np.random.default_rng(self.random_state)
         excerpts = Excerpts([sound.levels for sound in examples.prepared], examples.targets, random)
         seeds = self._seeds(excerpts, random)
         steps = excerpts.batches_in(self.passes)
         shapes, readings = refine(seeds, random.permutation(seeds), self.sharpness, excerpts, steps)
-        matcher = SoundMotifMatcher(shapes=shapes, readings=readings, sharpness=float(self.sharpness))
-        return self._pruned(matcher, examples)
+        self.matcher_: SoundMotifMatcher = SoundMotifMatcher(
+            shapes=shapes, readings=readings, sharpness=float(self.sharpness)
+        )
+        return self._prune(self.match_all(examples.prepared), examples)
 
     def _seeds(self, excerpts: Excerpts, random: np.random.Generator) -> Array:
         """The centres of the windows' clusters: shapes that recur, and that are no one person's."""
@@ -59,9 +66,9 @@ class SoundMotifs(Block):
         clusters = KMeans(self.motifs, init="random", n_init=1, max_iter=8, random_state=int(random.integers(2**31)))
         return normalised(clusters.fit(centred).cluster_centers_.reshape(-1, frames, BANDS))
 
-    def _pruned(self, matcher: SoundMotifMatcher, examples: Examples) -> SoundMotifMatcher:
+    def _prune(self, features: Array, examples: Examples) -> Array:
         """Each class in turn takes the best motif left, with its reading turned so as to rise with that class."""
-        by_class = class_aucs(np.array([matcher.match(sound) for sound in examples.prepared]), examples.targets)
+        matcher, by_class = self.matcher_, class_aucs(features, examples.targets)
         names, aucs = np.array(list(by_class)), np.array(list(by_class.values()))
         labels, scores = names[np.zeros(len(matcher), int)], np.zeros(len(matcher), np.float32)
         signs = np.zeros(len(matcher), np.float32)
@@ -71,7 +78,8 @@ class SoundMotifs(Block):
             signs[motif] = 1 if aucs[turn % len(aucs), motif] >= 0.5 else -1
             labels[motif], scores[motif] = names[turn % len(aucs)], 0.5 + gains[motif]
         readings = matcher.readings * signs[:, np.newaxis, np.newaxis]
-        return replace(matcher, readings=readings, labels=labels, scores=scores).keep(np.flatnonzero(signs))
+        self.matcher_ = replace(matcher, readings=readings, labels=labels, scores=scores).keep(np.flatnonzero(signs))
+        return (features * signs)[:, signs != 0]
 
     def _check_settings(self, examples: Examples) -> None:
         if not any(len(np.unique(target.codes[target.labelled])) > 1 for target in examples.targets):
