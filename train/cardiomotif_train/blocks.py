@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from cardiomotif.arrays import Array
 from cardiomotif.blocks import Matcher, MotifMatcher
+from cardiomotif.ecg.filters import median
 from cardiomotif.inputs import read_input
 from cardiomotif.registry import Registry
 from cardiomotif.subjects import SUBJECTS
@@ -116,7 +117,7 @@ def _match(prepared: Any, matcher: Matcher) -> Array:
 
 def typical_values(features: Array) -> Array:
     """Each column's median over the rows that have it, or 0 if none does."""
-    return np.ma.median(np.ma.masked_invalid(features), axis=0).filled(0).astype(np.float32)
+    return np.nan_to_num(median(np.where(np.isfinite(features), features, np.nan), axis=0)).astype(np.float32)
 
 
 def class_aucs(features: Array, targets: Sequence[Target]) -> dict[str, Array]:

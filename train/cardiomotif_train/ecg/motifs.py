@@ -1,15 +1,18 @@
 """Discovering beat motifs: cluster every site of the beat, then prune to the motifs that tell the classes apart."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve
 
 from cardiomotif.arrays import Array
 from cardiomotif.ecg.motifs import BeatMotifMatcher, beat_shape
+from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif_train.blocks import Block, Examples
 from cardiomotif_train.data.targets import Target
 from cardiomotif_train.ecg.statistics import common_leads
+from cardiomotif_train.work.recordings import for_each
 
 # Every 10 ms in the QRS complex, and every 20 ms in the slow waves around it.
 TIMES_S = np.concatenate([np.arange(-280, -80, 20), np.arange(-80, 100, 10), np.arange(100, 450, 20)]) / 1000
@@ -38,6 +41,7 @@ class BeatMotifs(Block):
     """
 
     subject = "ecg"
+    matcher_: BeatMotifMatcher
 
     def __init__(self, motifs: int = 400, per_site: int = 12, atrial_only: bool = False, random_state: int = 0) -> None:
         self.motifs = motifs
@@ -49,11 +53,11 @@ class BeatMotifs(Block):
         if self.motifs < 1 or self.per_site < 1:
             raise ValueError("motifs and per_site must be 1 or more")
         leads, generator = common_leads(examples), np.random.default_rng(self.random_state)
-        beats = np.stack([beat_shape(prepared, TIMES_S) for prepared in examples.prepared])
+        beats = np.stack(for_each(_required_shape, examples.prepared, leads))
         clustered = generator.permutation(len(beats))[:_MOST_CLUSTERED]
-        shapes, widths = [], []
+        some_beats, shapes, widths = beats[clustered], [], []
         for site in _sites(leads, _ATRIAL_PLACES_S if self.atrial_only else _PLACES_S):
-            pieces = beats[:, site][clustered]
+            pieces = some_beats[:, site]
             whole = np.isfinite(pieces).all(axis=1)
             # A site of many leads has more ways to look.
             count = round(self.per_site * np.sqrt(site.any(axis=1).sum()))
@@ -66,6 +70,15 @@ class BeatMotifs(Block):
             raise ValueError(f"fewer than {_FEWEST_PATIENTS} patients' recordings show a heartbeat")
         pool = BeatMotifMatcher(leads=leads, times_s=TIMES_S, shapes=np.vstack(shapes), widths=np.concatenate(widths))
         return pool.keep(prune(pool.similarities(beats), examples.targets, self.motifs))
+
+    def match_all(self, prepared: Sequence[Any]) -> Array:
+        """Each fold needs the typical beats alone, which are a hundredth of the recordings' size."""
+        return self.matcher_.similarities(np.stack(for_each(_required_shape, prepared, self.matcher_.leads)))
+
+
+def _required_shape(prepared: PreparedEcg, leads: Sequence[str]) -> Array:
+    prepared.require(leads)
+    return beat_shape(prepared, TIMES_S)
 
 
 def _sites(leads: Sequence[str], places_s: Sequence[tuple[float, float]]) -> list[Array]:
@@ -104,23 +117,30 @@ def prune(features: Array, targets: Sequence[Target], keep: int) -> Array:
 
     Ranking each motif alone would keep hundreds that all say the same thing.
     """
-    scaled = _standardised(np.ma.masked_invalid(features))
     classes = [
-        np.ma.array(target.codes == code, mask=~target.labelled, dtype=np.float32)
+        np.where(target.labelled, target.codes == code, np.nan)
         for target in targets
         for code in range(1, len(target.labels))
     ]
     if not classes:
-        return np.sort(np.argsort(-np.ma.masked_invalid(features).std(axis=0).filled(0))[:keep])
-    wanted, kept = _standardised(np.ma.column_stack(classes)), np.arange(features.shape[1])
+        return np.sort(np.argsort(-_centred(features).std(axis=0))[:keep])
+    scaled, wanted = _standardised(features), _standardised(np.column_stack(classes))
+    kept = np.arange(features.shape[1])
     while len(kept) > keep:
-        weights = _ridge_weights(scaled[:, kept], wanted)
+        weights = _ridge_weights(scaled.take(kept, axis=1), wanted)
         kept = kept[np.argsort(-(weights**2).sum(axis=1), kind="stable")[: max(keep, len(kept) // 2)]]
     return np.sort(kept)
 
 
-def _standardised(columns: np.ma.MaskedArray) -> Array:
-    centred = (columns - columns.mean(axis=0)).filled(0).astype(np.float32)
+def _centred(columns: Array) -> Array:
+    """What is not known becomes 0."""
+    known = np.isfinite(columns)
+    means = columns.sum(axis=0, where=known, dtype=float) / np.maximum(known.sum(axis=0), 1)
+    return np.subtract(columns, means, out=np.zeros(columns.shape, np.float32), where=known)
+
+
+def _standardised(columns: Array) -> Array:
+    centred = _centred(columns)
     return centred / np.maximum(centred.std(axis=0), 1e-4)
 
 

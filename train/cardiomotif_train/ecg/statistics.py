@@ -1,19 +1,25 @@
 """The blocks that measure an ECG and learn nothing."""
 
 from cardiomotif.ecg.leads import ANY_LEAD
+from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.rhythm import EcgRhythmMatcher
 from cardiomotif.ecg.waves import EcgWavesMatcher
 from cardiomotif_train.blocks import Examples, FixedBlock
+from cardiomotif_train.work.recordings import for_each
 
 
 def common_leads(examples: Examples) -> list[str]:
     """The leads that the examples were prepared with."""
-    kinds = {prepared.leads for prepared in examples.prepared}
+    kinds = set(for_each(_leads_of, examples.prepared))
     if all(len(leads) == 1 for leads in kinds):
         return [ANY_LEAD]
     if len(kinds) > 1:
         raise ValueError("some recordings have one lead and others have several; set `leads` in the recipe's [input]")
     return list(kinds.pop())
+
+
+def _leads_of(prepared: PreparedEcg) -> tuple[str, ...]:
+    return prepared.leads
 
 
 class EcgRhythm(FixedBlock):

@@ -1,5 +1,6 @@
 """Results on disk, by the digest of their work and of the code that did it. Losing any of them only costs time."""
 
+import hashlib
 import os
 import re
 import secrets
@@ -9,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import ClassVar
 
-from cardiomotif_train.work.digests import digest, running_code
+from cardiomotif_train.work.digests import running_code
 
 _ENTRY = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]+\.partial)?")
 _TRIMMED_TO = 0.9  # of the limit, which leaves room for what is written until the next look
@@ -93,8 +94,8 @@ class Cache:
         return None
 
     def _path(self, key: str) -> Path:
-        name = digest(running_code().stamp + key)
-        return self._entries / name[:2] / name
+        name = hashlib.sha256((running_code().stamp + key).encode()).hexdigest()
+        return self._entries.joinpath(name[:2], name)
 
 
 def _checksum(content: bytes) -> bytes:
