@@ -91,9 +91,8 @@ class Judge:
         columns = beats_px[:, None] + np.arange(-QRS_REACH_PX, QRS_REACH_PX + 1)
         is_own = (columns >= first) & (columns < end)
         shapes_px, ends = self.rows.bridged_px.take(columns, axis=1, mode="clip"), is_own[:, [0, -1]]
-        shapes_px -= (shapes_px[..., [0, -1]] * ends).sum(axis=2, keepdims=True) / ends.sum(axis=1, keepdims=True).clip(
-            1
-        )
+        levels_px = (shapes_px[..., [0, -1]] * ends).sum(axis=2) / ends.sum(axis=1).clip(1)
+        shapes_px -= levels_px[..., None]
         paired_px = shapes_px[:, :, None] * (is_own[:, None] & is_own)  # what each beat has in common with each other
         peaks_px = np.stack([paired_px.min(axis=3), paired_px.max(axis=3)])
         apart_px = np.sort(np.abs(peaks_px - peaks_px.swapaxes(2, 3)).max(axis=0))[..., len(beats_px) // 2]
