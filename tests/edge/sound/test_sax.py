@@ -27,7 +27,7 @@ def slow_count(words, wanted, apart):
     return count
 
 
-@pytest.mark.parametrize(("seed", "resolution"), enumerate(RESOLUTIONS))
+@pytest.mark.parametrize(("seed", "resolution"), list(enumerate(RESOLUTIONS)))
 def test_counts_equal_the_slow_twins(seed, resolution):
     sound, length = Phonogram.of(simulate_heart_sound(4, noise=0.1, seed=seed)), 4 + seed
     block = SaxMotifs([resolution], [6], window_s=0.3, word_length=length, overlap_s=0.1)

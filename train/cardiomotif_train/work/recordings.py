@@ -22,7 +22,8 @@ from cardiomotif_train.work.workshop import Workshop
 
 Result = TypeVar("Result")
 
-CHUNK = 32  # recordings in a task: it outweighs the cost of sending it, and a few dozen photos still spread out
+_MOST_IN_A_TASK = 32  # recordings; so many outweigh the cost of sending it
+_FEWEST_TASKS = 32  # or a hundred photos would keep only a few workers busy
 
 _known: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # of recordings that are held in memory
 
@@ -98,7 +99,8 @@ def workshop_of(prepared: Sequence[Any]) -> Workshop:
     return prepared.workshop if isinstance(prepared, Recordings) else Workshop()
 
 
-def chunks(items: Sequence[Any], size: int = CHUNK) -> list[Sequence[Any]]:
+def chunks(items: Sequence[Any], size: int | None = None) -> list[Sequence[Any]]:
+    size = size or min(max(len(items) // _FEWEST_TASKS, 1), _MOST_IN_A_TASK)
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
