@@ -1,6 +1,6 @@
 """Training the default recipes on ten times the data, and on two cores.
 
-python benchmarks/scale.py build/data [--recipe NAME]... [--only size|cores]
+python benchmarks/scale.py build/data [--recipe NAME]...
 """
 
 import argparse
@@ -62,38 +62,30 @@ def copy_signal(header: Path, folder: Path, generator: np.random.Generator) -> N
     shutil.copy(header, folder)
 
 
-def train(recipe: str, data: Path, jobs: int = 1) -> tuple[Cost, bytes]:
+def train(recipe: str, data: Path, jobs: int) -> tuple[Cost, bytes]:
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "model.cmb"
         question = ["--recipe", recipe, *CASES[recipe][2]]
-        return cost_of("train", data, *question, "--cache", "off", "--jobs", jobs, "-o", model), model.read_bytes()
+        cost = cost_of("train", data, *question, "--cache", "off", "--jobs", jobs, "-o", model, cores=jobs)
+        return cost, model.read_bytes()
 
 
-def size(recipe: str, data: Path) -> None:
+def measure(recipe: str, data: Path, times: int) -> Cost:
+    """Prints the costs on one core and on two, and gives the first."""
     name, rows, _ = CASES[recipe]
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (
-            train(recipe, write_set(data / name, Path(folder, str(times)), rows, times))[0] for times in (1, TIMES)
-        )
-    print(f"{recipe}: once {small}; {TIMES} times {large}; {large.processor_s / small.processor_s:.1f} times as long")
-
-
-def cores(recipe: str, data: Path) -> None:
-    name, rows, _ = CASES[recipe]
-    with tempfile.TemporaryDirectory() as folder:
-        source = write_set(data / name, Path(folder), rows, 4) if rows else data / name  # several tasks' worth
+        source = write_set(data / name, Path(folder), rows, times)
         (one, model), (two, other) = (train(recipe, source, jobs) for jobs in (1, 2))
-    same = "the same model" if model == other else "ANOTHER MODEL"
-    print(f"{recipe}: one core {one}; two cores {two}; {one.wall_s / two.wall_s:.2f} times as fast, {same}")
+    gain = f"{one.wall_s / two.wall_s:.2f} times as fast, {'the same model' if model == other else 'ANOTHER MODEL'}"
+    print(f"{recipe} x {times}: one core {one}; two cores {two}; {gain}")
+    return one
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--recipe", action="append", choices=CASES)
-    parser.add_argument("--only", choices=["size", "cores"])
     given = parser.parse_args()
     for recipe in given.recipe or CASES:
-        for measure in (size, cores):
-            if given.only in (None, measure.__name__):
-                measure(recipe, given.data)
+        small, large = (measure(recipe, given.data, times) for times in (1, TIMES))
+        print(f"{recipe}: {TIMES} times the data takes {large.processor_s / small.processor_s:.1f} times as long")

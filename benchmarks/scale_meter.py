@@ -24,10 +24,11 @@ class Cost:
         return f"{self.wall_s:.0f} s, {self.processor_s:.0f} s of processor time, {self.peak_gb:.2f} GB"
 
 
-def cost_of(*arguments: str | int | Path) -> Cost:
+def cost_of(*arguments: str | int | Path, cores: int | None = None) -> Cost:
     """Memory is the sum over the processes, which counts the libraries that they share more than once."""
     started, peak, spent_s = time.monotonic(), 0, {}
     command = psutil.Popen([sys.executable, "-m", "cardiomotif", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    command.cpu_affinity(command.cpu_affinity()[:cores])  # or OpenCV and BLAS would borrow the others
     for look in takewhile(lambda _: command.poll() is None, count()):
         with suppress(psutil.Error):
             if look % _LOOKS_PER_SEARCH == 0:
