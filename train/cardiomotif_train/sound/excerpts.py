@@ -1,7 +1,9 @@
 """Batches of labelled excerpts, varied as hearts, stethoscopes and rooms vary, for motifs to be refined on."""
 
 import math
-from collections.abc import Sequence
+import tempfile
+import weakref
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,17 +20,24 @@ STRETCH = 0.2  # in log time: each excerpt is played up to a fifth faster or slo
 PITCH_BANDS = 0.7  # the spread of how far an excerpt is moved up or down
 # Added hiss, in log power beside each band's median: its mean, its spread, and that of its rise towards high bands.
 HISS_LEVEL, HISS_SPREAD, HISS_TILT = -2.0, 1.0, 1.5
+_FRAME_BYTES = BANDS * np.float32().nbytes
 
 
 class Excerpts:
     """`draw` gives excerpts by frames by bands, and for each target the excerpts' class codes."""
 
-    def __init__(self, levels: Sequence[Array], targets: Sequence[Target], random: np.random.Generator) -> None:
+    def __init__(self, levels: Iterable[Array], targets: Sequence[Target], random: np.random.Generator) -> None:
         self.random = random
         self.class_counts = [len(target.labels) for target in targets]
-        self._levels = np.concatenate(levels)
-        self._usual = np.array([quantile(each, 0.5) for each in levels])
-        self._lengths = np.array([len(each) for each in levels])
+        # On disk, since a hundred hours of sound are over a gigabyte in each worker.
+        self._levels = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._levels.close)
+        usual, lengths = [], []
+        for each in levels:
+            self._levels.write(each.astype(np.float32).tobytes())
+            usual.append(quantile(each, 0.5))
+            lengths.append(len(each))
+        self._usual, self._lengths = np.array(usual), np.array(lengths)
         self._starts = np.cumsum(self._lengths) - self._lengths
         self._codes = np.array([target.codes for target in targets])
         # Halfway to balanced: a rare class is in every batch, but its few recordings are not all that is learned.
@@ -40,7 +49,7 @@ class Excerpts:
 
     def batches_in(self, passes: float) -> int:
         """Counted in passes, since as many steps as a large set needs make motifs learn a small one by heart."""
-        return math.ceil(passes * max(len(self._levels) / (BATCH * FRAMES), FEWEST_BATCHES))
+        return math.ceil(passes * max(self._lengths.sum() / (BATCH * FRAMES), FEWEST_BATCHES))
 
     def draw(self) -> tuple[Array, Array]:
         chosen = self.random.choice(len(self._lengths), BATCH, p=self._chances)
@@ -49,9 +58,14 @@ class Excerpts:
         offsets += self.random.random((BATCH, 1)) * np.maximum(lengths - 1 - offsets[:, -1:], 0)
         # A short clip is played in a loop.
         frames = self._starts[chosen, np.newaxis] + offsets.round().astype(int) % lengths
-        return self._transposed(self._with_hiss(self._levels.take(frames, axis=0), self._usual[chosen])), self._codes[
-            :, chosen
-        ]
+        levels = np.stack([self._read(of_excerpt) for of_excerpt in frames])
+        return self._transposed(self._with_hiss(levels, self._usual[chosen])), self._codes[:, chosen]
+
+    def _read(self, frames: Array) -> Array:
+        first = frames.min()
+        self._levels.seek(first * _FRAME_BYTES)
+        span = np.frombuffer(self._levels.read((frames.max() + 1 - first) * _FRAME_BYTES), np.float32)
+        return span.reshape(-1, BANDS).take(frames - first, axis=0)
 
     def _transposed(self, levels: Array) -> Array:
         bands = np.arange(BANDS)

@@ -47,7 +47,7 @@ class SoundMotifs(Block):
         """Pruning needs every motif's readings, so those that it keeps are not matched again."""
         self._check_settings(examples)
         random = np.random.default_rng(self.random_state)
-        excerpts = Excerpts([sound.levels for sound in examples.prepared], examples.targets, random)
+        excerpts = Excerpts((sound.levels for sound in examples.prepared), examples.targets, random)
         seeds = self._seeds(excerpts, random)
         steps = excerpts.batches_in(self.passes)
         shapes, readings = refine(seeds, random.permutation(seeds), self.sharpness, excerpts, steps)
