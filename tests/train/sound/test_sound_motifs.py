@@ -1,3 +1,6 @@
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.special import log_softmax, softmax
@@ -5,6 +8,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from cardiomotif.errors import CardiomotifError
 from cardiomotif.sound.frames import BANDS, HOP_S
 from cardiomotif.sound.motifs import FLAT_VARIANCE, SoundMotifMatcher, windows_of
 from cardiomotif.sound.phonogram import Phonogram
@@ -92,6 +96,13 @@ def test_excerpts_get_hiss_below_their_own_level_and_move_in_pitch():
     assert np.all(added.std(axis=1) > 0)
     pitches = excerpts.mean(axis=1).argmax(axis=1)
     assert (pitches.mean(), pitches.std()) == pytest.approx((5, PITCH_BANDS), abs=0.3)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_temporary_folder_is_named(monkeypatch):
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: Path("/dev/full").open("r+b"))
+    with pytest.raises(CardiomotifError, match=r"No space left on device.*TMPDIR"):
+        Excerpts([np.zeros((70, BANDS), np.float32)], [make_target("t", ["yes"])], np.random.default_rng(0))
 
 
 def test_the_block_finds_murmurs_in_a_users_own_pipeline():

@@ -4,11 +4,14 @@ import math
 import tempfile
 import weakref
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import IO
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.arrays import Array
+from cardiomotif.errors import CardiomotifError
 from cardiomotif.sound.frames import BANDS, HOP_S, RATE_HZ, frames_in, quantile
 from cardiomotif.sound.phonogram import Phonogram
 from cardiomotif_train.data.targets import UNLABELLED, Target
@@ -31,10 +34,10 @@ class Excerpts:
         self.class_counts = [len(target.labels) for target in targets]
         # On disk, since a hundred hours of sound are over a gigabyte in each worker.
         self._levels = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._levels.close)
+        weakref.finalize(self, _discard, self._levels)
         usual, lengths = [], []
         for each in levels:
-            self._levels.write(each.astype(np.float32).tobytes())
+            self._write(each)
             usual.append(quantile(each, 0.5))
             lengths.append(len(each))
         self._usual, self._lengths = np.array(usual), np.array(lengths)
@@ -61,6 +64,16 @@ class Excerpts:
         levels = np.stack([self._read(of_excerpt) for of_excerpt in frames])
         return self._transposed(self._with_hiss(levels, self._usual[chosen])), self._codes[:, chosen]
 
+    def _write(self, levels: Array) -> None:
+        try:
+            self._levels.write(levels.astype(np.float32).tobytes())
+            self._levels.flush()
+        except OSError as error:
+            raise CardiomotifError(
+                f"{tempfile.gettempdir()}: cannot hold the sound to learn from: {error.strerror}. "
+                "Make room there, or set TMPDIR to another folder."
+            ) from error
+
     def _read(self, frames: Array) -> Array:
         first = frames.min()
         self._levels.seek(first * _FRAME_BYTES)
@@ -77,3 +90,8 @@ class Excerpts:
         loudness += self.random.normal(0, HISS_TILT, (BATCH, 1)) * np.linspace(-1, 1, BANDS)
         hiss = self._hiss[self.random.integers(len(self._hiss), size=BATCH)]
         return np.log(np.exp(levels) + np.exp(loudness, dtype=np.float32)[:, np.newaxis] * hiss)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # closing tries a failed write again
+        file.close()
