@@ -1,4 +1,5 @@
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +101,7 @@ def test_excerpts_get_hiss_below_their_own_level_and_move_in_pitch():
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_full_temporary_folder_is_named(monkeypatch):
-    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: Path("/dev/full").open("r+b"))
+    monkeypatch.setattr(tempfile, "TemporaryFile", partial(open, "/dev/full", "r+b"))
     with pytest.raises(CardiomotifError, match=r"No space left on device.*TMPDIR"):
         Excerpts([np.zeros((70, BANDS), np.float32)], [make_target("t", ["yes"])], np.random.default_rng(0))
 
