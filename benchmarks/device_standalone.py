@@ -11,9 +11,9 @@ import numpy as np
 import soundfile
 import soxr
 
-from cardiomotif.backends import BACKENDS, open_graph
-from cardiomotif.shipped import shipped_screener
-from cardiomotif.sound.frames import RATE_HZ
+from cardiomotif.core.backends import BACKENDS, open_graph
+from cardiomotif.screening.shipped import shipped_screener
+from cardiomotif.sound.processing.frames import RATE_HZ
 from cardiomotif.sound.recording import Sound
 from cardiomotif.sound.subject import LONGEST_WHOLE_S
 from cardiomotif_export.standalone.exporting import TOLERANCE, standalone_files

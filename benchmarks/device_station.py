@@ -19,8 +19,8 @@ import soundfile
 import soxr
 from PIL import Image
 
-from cardiomotif.checkup.trial import peak_memory_mb
-from cardiomotif.profiles import PROFILES
+from cardiomotif.core.profiles import PROFILES
+from cardiomotif.doctor.trial import peak_memory_mb
 from cardiomotif.station.limits import Limits
 
 CLIENTS = 20

@@ -21,7 +21,7 @@ from wfdb.processing import compare_annotations
 import cardiomotif
 from cardiomotif import Ecg, InconclusiveError
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.ecg.subject import EcgSubject
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")

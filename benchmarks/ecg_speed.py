@@ -19,7 +19,7 @@ import stumpy
 from threadpoolctl import threadpool_limits
 
 import cardiomotif
-from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif_train.ecg.matrix_profile import matrix_profile
 
 WINDOW = 200

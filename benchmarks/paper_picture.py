@@ -10,7 +10,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageOps
 
 import cardiomotif
-from cardiomotif.paper.overlay import COLOURS, DOUBT_COLOUR
+from cardiomotif.paper.digitiser.overlay import COLOURS, DOUBT_COLOUR
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.photographing import Camera
 from cardiomotif_train.paper.simulating import simulate_photo

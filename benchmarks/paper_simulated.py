@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InconclusiveError
-from cardiomotif.paper.digitizing import digitize
-from cardiomotif.paper.page import RATE_HZ, Lead
+from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.recording import RATE_HZ, Lead
 from cardiomotif_train.paper.photographing import Camera, random_camera
 from cardiomotif_train.paper.simulating import simulate_photo
 from cardiomotif_train.paper.styles import Style, pick, random_style

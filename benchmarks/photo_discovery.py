@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import cardiomotif
-from cardiomotif.arrays import Array
-from cardiomotif.photo.bit_windows import Windows, unpack_columns
-from cardiomotif.photo.cleaning import clean_scan
+from cardiomotif.core.arrays import Array
+from cardiomotif.paper.blocks.bit_windows import Windows, unpack_columns
+from cardiomotif.paper.processing.cleaning import clean_scan
 from cardiomotif_train.photo.grouping import group_windows
 
 PX_PER_MM = 300 / 25.4

@@ -13,8 +13,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import cardiomotif
-from cardiomotif.bundle import find_bundle
-from cardiomotif.results import Result
+from cardiomotif.core.results import Result
+from cardiomotif.screening.bundle import find_bundle
 
 PLAINLY_ABNORMAL = (22, 26, 28, 30, 40, 44)  # pages of `wild`, model-labelled
 

@@ -16,7 +16,7 @@ ODD_VALUES = [None, True, -1, 0, 1e300, float("nan"), "", "probes.npy", [], [0],
 
 @cache
 def original():
-    from cardiomotif.bundle import find_bundle, read_bundle
+    from cardiomotif.screening.bundle import find_bundle, read_bundle
     from cardiomotif_train.sound.simulation import simulate_heart_sound
 
     return read_bundle(find_bundle("heart-sound")), simulate_heart_sound(4)
@@ -29,9 +29,9 @@ def seed():
 def use_with_manifest(path, manifest):
     """Whether it loads. Its checksums are made to fit, or they would stop every change at the door."""
     import cardiomotif
-    from cardiomotif.bundle import MANIFEST, checksums, read_bundle
-    from cardiomotif.errors import BundleError
+    from cardiomotif.core.errors import BundleError
     from cardiomotif.report.model import model_sections
+    from cardiomotif.screening.bundle import MANIFEST, checksums, read_bundle
 
     bundle, sound = original()
     sealed = json.dumps(manifest | {"checksums": checksums(manifest, bundle.members)})
@@ -47,8 +47,8 @@ def use_with_manifest(path, manifest):
 
 
 def use_bytes(path, content):
-    from cardiomotif.bundle import read_bundle
-    from cardiomotif.errors import BundleError
+    from cardiomotif.core.errors import BundleError
+    from cardiomotif.screening.bundle import read_bundle
 
     try:
         manifest = dict(json.loads(content))
@@ -63,7 +63,9 @@ def use_bytes(path, content):
 if __name__ == "__main__":
     import atheris
 
-    with atheris.instrument_imports(include=["cardiomotif.bundle", "cardiomotif.screener", "zipfile"]):
+    with atheris.instrument_imports(
+        include=["cardiomotif.screening.bundle", "cardiomotif.screening.screener", "zipfile"]
+    ):
         import cardiomotif.screener  # noqa: F401
     with TemporaryDirectory() as files, TemporaryDirectory() as corpus:
         Path(corpus, "manifest").write_text(seed())

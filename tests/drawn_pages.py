@@ -5,7 +5,7 @@ import numpy as np
 import soxr
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.paper.page import PX_PER_MM, RATE_HZ, Cell, Lead, Page
+from cardiomotif.paper.recording import PX_PER_MM, RATE_HZ, Cell, Lead, Page
 
 ROW_MM, MARGIN_MM = 35, 5
 

@@ -59,8 +59,8 @@ def lay_out(folder):
 
 def read_bytes(folder, suffix, content):
     """The recording, or None if it is refused as it should be."""
-    from cardiomotif.ecg.reading import read_ecg
-    from cardiomotif.errors import InputError
+    from cardiomotif.core.errors import InputError
+    from cardiomotif.ecg.readers.signals import read_ecg
 
     path = folder / f"fuzzed.{suffix}"
     path.write_bytes(content)
@@ -76,7 +76,7 @@ if __name__ == "__main__":
     import atheris
 
     chosen, *flags = sys.argv[1:]
-    with atheris.instrument_imports(include=["cardiomotif.ecg.readers", "cardiomotif.tables"]):
+    with atheris.instrument_imports(include=["cardiomotif.ecg.readers", "cardiomotif.io.tables"]):
         from cardiomotif.ecg.readers import delimited, hl7, wfdb  # noqa: F401
         from cardiomotif.ecg.readers import matlab as _  # noqa: F401
     with TemporaryDirectory() as files, TemporaryDirectory() as corpus:

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 import cardiomotif
-from cardiomotif.bundle import find_bundle, read_bundle
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.files import write_atomically
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.io.files import write_atomically
+from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif_export.standalone.exporting import standalone_files
 
 HERE, PACKAGE = Path(__file__).parent, Path(cardiomotif.__file__).parent

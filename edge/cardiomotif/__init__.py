@@ -5,39 +5,42 @@ The names here are the public interface; the modules behind them may change.
 
 from typing import TYPE_CHECKING, Any
 
-from cardiomotif.registry import Registry
+from cardiomotif._old_names import forward_old_names
+from cardiomotif.core.registry import Registry
 
 if TYPE_CHECKING:
-    from cardiomotif.ecg.beats import find_beats as find_beats
+    from cardiomotif.core.errors import CardiomotifError as CardiomotifError
+    from cardiomotif.core.errors import InconclusiveError as InconclusiveError
+    from cardiomotif.core.results import Finding as Finding
+    from cardiomotif.core.results import Result as Result
+    from cardiomotif.ecg.processing.beats import find_beats as find_beats
     from cardiomotif.ecg.recording import Ecg as Ecg
-    from cardiomotif.errors import CardiomotifError as CardiomotifError
-    from cardiomotif.errors import InconclusiveError as InconclusiveError
-    from cardiomotif.model import Model as Model
-    from cardiomotif.model import load as load
-    from cardiomotif.model import screen as screen
-    from cardiomotif.paper.digitizing import digitize as digitize
-    from cardiomotif.paper.page import Page as Page
-    from cardiomotif.results import Finding as Finding
-    from cardiomotif.results import Result as Result
+    from cardiomotif.paper.digitiser.pages import digitize as digitize
+    from cardiomotif.paper.recording import Page as Page
+    from cardiomotif.screening.model import Model as Model
+    from cardiomotif.screening.model import load as load
+    from cardiomotif.screening.model import screen as screen
     from cardiomotif.sound.recording import Sound as Sound
 
 __version__ = "0.1.0"
 
+forward_old_names()
+
 # Imported on first use, so that screening a sound loads nothing that only pictures or signals need.
 _PUBLIC = Registry(
     {
-        "CardiomotifError": "cardiomotif.errors:CardiomotifError",
+        "CardiomotifError": "cardiomotif.core.errors:CardiomotifError",
         "Ecg": "cardiomotif.ecg.recording:Ecg",
-        "Finding": "cardiomotif.results:Finding",
-        "InconclusiveError": "cardiomotif.errors:InconclusiveError",
-        "Model": "cardiomotif.model:Model",
-        "Page": "cardiomotif.paper.page:Page",
-        "Result": "cardiomotif.results:Result",
+        "Finding": "cardiomotif.core.results:Finding",
+        "InconclusiveError": "cardiomotif.core.errors:InconclusiveError",
+        "Model": "cardiomotif.screening.model:Model",
+        "Page": "cardiomotif.paper.recording:Page",
+        "Result": "cardiomotif.core.results:Result",
         "Sound": "cardiomotif.sound.recording:Sound",
-        "find_beats": "cardiomotif.ecg.beats:find_beats",
-        "digitize": "cardiomotif.paper.digitizing:digitize",
-        "load": "cardiomotif.model:load",
-        "screen": "cardiomotif.model:screen",
+        "find_beats": "cardiomotif.ecg.processing.beats:find_beats",
+        "digitize": "cardiomotif.paper.digitiser.pages:digitize",
+        "load": "cardiomotif.screening.model:load",
+        "screen": "cardiomotif.screening.model:screen",
     }
 )
 __all__ = list(_PUBLIC)

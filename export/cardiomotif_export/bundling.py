@@ -13,15 +13,15 @@ import numpy as np
 import onnx
 
 from cardiomotif import __version__
-from cardiomotif.arrays import Array
-from cardiomotif.backends import open_graph
-from cardiomotif.blocks import MATCHERS
-from cardiomotif.bundle import FORMAT_VERSION, LARGEST_BUNDLE_MB, MANIFEST, PARITY_TOLERANCE, checksums
-from cardiomotif.decisions import Decision
-from cardiomotif.errors import BundleError
-from cardiomotif.features import Features
-from cardiomotif.files import write_atomically
-from cardiomotif.subjects import SUBJECTS, Subject
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.backends import open_graph
+from cardiomotif.core.errors import BundleError
+from cardiomotif.core.subject import Subject
+from cardiomotif.io.files import write_atomically
+from cardiomotif.screening.bundle import FORMAT_VERSION, LARGEST_BUNDLE_MB, MANIFEST, PARITY_TOLERANCE, checksums
+from cardiomotif.screening.decisions import Decision
+from cardiomotif.screening.features import Features
+from cardiomotif.screening.registries import MATCHERS, SUBJECTS
 from cardiomotif_export.tflite.translation import to_tflite
 
 PROBES = 4

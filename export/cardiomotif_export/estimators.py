@@ -10,7 +10,7 @@ from sklearn.base import is_classifier
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import Pipeline
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.graph import OPSETS, Graph
 
 

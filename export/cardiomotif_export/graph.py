@@ -7,7 +7,7 @@ import numpy as np
 import onnx
 from onnx import helper, numpy_helper
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 
 OPSETS = {"": 17, "ai.onnx.ml": 3}  # old enough for every ONNX Runtime on a device or in a browser
 _IR_VERSION = 8  # the one that goes with those operator sets

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from cardiomotif.bundle import find_bundle
-from cardiomotif.checkup import trial
-from cardiomotif.checkup.specimens import write_specimen
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.profiles import PROFILES, VARIABLE, active_profile, profile_of_board
-from cardiomotif.shipped import screen_with_shipped
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.core.profiles import PROFILES, VARIABLE, active_profile, profile_of_board
+from cardiomotif.doctor import trial
+from cardiomotif.doctor.synthetic_inputs import write_specimen
+from cardiomotif.screening.bundle import find_bundle
+from cardiomotif.screening.shipped import screen_with_shipped
 
 
 def test_doctor_tries_each_back_end(cli):

@@ -13,8 +13,8 @@ import psutil
 import pytest
 from PIL import Image
 
-from cardiomotif.checkup.trial import peak_memory_mb
-from cardiomotif.profiles import PROFILES
+from cardiomotif.core.profiles import PROFILES
+from cardiomotif.doctor.trial import peak_memory_mb
 from cardiomotif.station.limits import Limits
 
 TOKEN = "a-token-of-ones-own"

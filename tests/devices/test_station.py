@@ -15,11 +15,11 @@ from openapi_schema_validator import OAS31Validator
 from openapi_spec_validator import validate
 from PIL import Image
 
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.profiles import PROFILES, VARIABLE
-from cardiomotif.shipped import shipped_screener
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.core.profiles import PROFILES, VARIABLE
+from cardiomotif.screening.shipped import shipped_screener
 from cardiomotif.station.app import make_app
-from cardiomotif.station.desk import Desk
+from cardiomotif.station.dispatcher import Desk
 from cardiomotif.station.limits import Limits
 
 HERE = "http://127.0.0.1:8000"

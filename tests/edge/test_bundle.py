@@ -8,9 +8,9 @@ import pytest
 
 import cardiomotif
 from bundle_fuzzing import ODD_VALUES, seed, use_with_manifest
-from cardiomotif import bundle
-from cardiomotif.bundle import MANIFEST, checksums, find_bundle, read_bundle, shipped_names
-from cardiomotif.errors import BundleError
+from cardiomotif.core.errors import BundleError
+from cardiomotif.screening import bundle
+from cardiomotif.screening.bundle import MANIFEST, checksums, find_bundle, read_bundle, shipped_names
 
 LARGEST_KB = {"heart-sound": 400, "ecg": 600, "ecg-single-lead": 600, "ecg-photo": 1500}
 

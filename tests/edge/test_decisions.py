@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardiomotif.decisions import Decision
+from cardiomotif.screening.decisions import Decision
 
 LABELS = ("normal", "mild", "severe")
 ROWS = np.array([[0.9, 0.05, 0.05], [0.1, 0.3, 0.6], [0.8, 0.15, 0.05]])

@@ -5,12 +5,12 @@ import pytest
 
 import cardiomotif
 from cardiomotif import Sound
-from cardiomotif.clinical import ClinicalColumn
+from cardiomotif.core.errors import InputError, WorryingError
 from cardiomotif.ecg.subject import EcgSubject
-from cardiomotif.errors import InputError, WorryingError
-from cardiomotif.screener import Screener
+from cardiomotif.screening.clinical import ClinicalColumn
+from cardiomotif.screening.screener import Screener
+from cardiomotif.screening.values import review_values
 from cardiomotif.sound.subject import SoundSubject
-from cardiomotif.stated import review_values
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.sound.simulation import simulate_heart_sound
 

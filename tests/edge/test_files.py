@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from cardiomotif.files import write_atomically
+from cardiomotif.io.files import write_atomically
 
-WRITE = "from pathlib import Path; from cardiomotif.files import write_atomically as w; w(Path('old'), bytes(9999))"
+WRITE = "from pathlib import Path; from cardiomotif.io.files import write_atomically as w; w(Path('old'), bytes(9999))"
 
 
 @pytest.fixture

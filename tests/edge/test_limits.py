@@ -9,7 +9,8 @@ import resource
 resource.setrlimit(resource.RLIMIT_DATA, (250 << 20, 250 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (5, 5))
 from pathlib import Path
-from cardiomotif import bundle, tables
+from cardiomotif.io import tables
+from cardiomotif.screening import bundle
 """
 
 

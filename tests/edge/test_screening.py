@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 import cardiomotif
 from cardiomotif.cli import main
-from cardiomotif.results import NOTICE
-from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif.core.results import NOTICE
+from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.subject import SoundSubject
 from cardiomotif_train.sound.simulation import simulate_heart_sound
 

@@ -4,9 +4,9 @@ import zipfile
 import pytest
 from openpyxl import Workbook
 
-from cardiomotif import workbooks
-from cardiomotif.errors import InputError
-from cardiomotif.tables import is_missing, parse_number, read_rows
+from cardiomotif.core.errors import InputError
+from cardiomotif.io import workbooks
+from cardiomotif.io.tables import is_missing, parse_number, read_rows
 
 ROWS = [["path", "name", "age"], ["a b.wav", "Zoë", "63"], ["c.wav", "Müller", ""]]
 

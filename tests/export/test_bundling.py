@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cardiomotif
-from cardiomotif.backends import open_graph
-from cardiomotif.bundle import read_bundle
+from cardiomotif.core.backends import open_graph
+from cardiomotif.screening.bundle import read_bundle
 from cardiomotif_train.steps.calibration import CalibratedClassifier
 
 STUMP = """

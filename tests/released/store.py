@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import cardiomotif
-from cardiomotif.bundle import FORMAT_VERSION
+from cardiomotif.screening.bundle import FORMAT_VERSION
 from cardiomotif_train import recipes
 from small_models import VALUES, kind_of, train, write_recording, write_set
 

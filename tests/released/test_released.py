@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import cardiomotif
-from cardiomotif.bundle import FORMAT_VERSION
+from cardiomotif.screening.bundle import FORMAT_VERSION
 from cardiomotif_train.recipes import load_recipe, recipe_names
 from small_models import VALUES
 

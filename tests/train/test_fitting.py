@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cardiomotif.blocks import Matcher
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.matcher import Matcher
 from cardiomotif_train.blocks import Block
 from cardiomotif_train.data.datasets import Dataset
 from cardiomotif_train.data.manifests import Row

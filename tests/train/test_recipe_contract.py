@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import cardiomotif
-from cardiomotif.bundle import read_bundle
+from cardiomotif.screening.bundle import read_bundle
 from cardiomotif_train.recipes import recipe_names
 from small_models import VALUES, kind_of, train, write_recording, write_set
 

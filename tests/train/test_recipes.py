@@ -1,6 +1,6 @@
 import pytest
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 from cardiomotif_train.recipes import load_recipe, recipe_names
 
 RECIPE = """

@@ -1,1 +1,3 @@
 """The trainer."""
+
+import cardiomotif  # noqa: F401  # it forwards the trainer's old names too

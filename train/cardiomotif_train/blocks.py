@@ -10,12 +10,11 @@ from scipy.stats import rankdata
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from cardiomotif.arrays import Array
-from cardiomotif.blocks import Matcher, MotifMatcher
-from cardiomotif.ecg.filters import median
-from cardiomotif.inputs import read_input
-from cardiomotif.registry import Registry
-from cardiomotif.subjects import SUBJECTS
+from cardiomotif.core.arrays import Array, median
+from cardiomotif.core.matcher import Matcher, MotifMatcher
+from cardiomotif.core.registry import Registry
+from cardiomotif.screening.inputs import read_input
+from cardiomotif.screening.registries import SUBJECTS
 from cardiomotif_train import ecg, one_shot, photo, sound
 from cardiomotif_train.data.targets import Target, make_target
 from cardiomotif_train.progress import progress

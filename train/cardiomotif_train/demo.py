@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from cardiomotif.files import write_atomically
+from cardiomotif.io.files import write_atomically
 from cardiomotif.sound.recording import Sound
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.simulating import simulate_photo

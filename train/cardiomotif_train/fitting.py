@@ -10,10 +10,10 @@ from imblearn.pipeline import Pipeline
 from sklearn.model_selection import ParameterGrid
 from threadpoolctl import threadpool_limits
 
-from cardiomotif.arrays import Array
-from cardiomotif.decisions import Decision
-from cardiomotif.errors import InputError
-from cardiomotif.features import Features
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
+from cardiomotif.screening.decisions import Decision
+from cardiomotif.screening.features import Features
 from cardiomotif_train.blocks import Block, Examples, FixedBlock, typical_values
 from cardiomotif_train.data.datasets import Dataset
 from cardiomotif_train.data.folds import Fold, fewest_groups, make_folds

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.blocks import MotifMatcher
-from cardiomotif.features import Features
-from cardiomotif.results import NOTICE
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.matcher import MotifMatcher
+from cardiomotif.core.results import NOTICE
+from cardiomotif.screening.features import Features
 from cardiomotif_export.bundling import Contents, Head, write_bundle
 from cardiomotif_export.estimators import classifier_to_onnx
 from cardiomotif_train.data.datasets import Dataset

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.files import StrPath
-from cardiomotif.tables import read_text
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.io.files import StrPath
+from cardiomotif.io.tables import read_text
 
 Parsed = TypeVar("Parsed")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.screener import Screener
+from cardiomotif.screening.screener import Screener
 from cardiomotif_train.data.datasets import Dataset, Question, load_dataset
 from cardiomotif_train.data.manifests import Manifest
 from cardiomotif_train.evaluation.breakdowns import false_negatives, subgroups

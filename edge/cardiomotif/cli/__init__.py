@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cardiomotif import __version__
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.registry import Registry
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.core.registry import Registry
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoints

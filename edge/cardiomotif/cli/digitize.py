@@ -10,11 +10,11 @@ import click
 import numpy as np
 
 from cardiomotif.cli.options import as_usage_error, backend_option, json_option
+from cardiomotif.core.errors import CardiomotifError, InconclusiveError, MissingExtraError, describe_fault
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import CardiomotifError, InconclusiveError, MissingExtraError, describe_fault
-from cardiomotif.files import write_atomically
+from cardiomotif.io.files import write_atomically
 from cardiomotif.paper.layouts import LAYOUTS, layout_named
-from cardiomotif.paper.page import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, Page
+from cardiomotif.paper.recording import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, Page
 
 
 @click.command()
@@ -41,8 +41,8 @@ def digitize(
     A picture that cannot be read well gets a reason and no CSV, and a doubtful lead is left empty.
     Exit status: 0, or 1 if any file could not be decoded or written, or 2 for a mistake in the command.
     """
-    from cardiomotif.paper import digitizing
-    from cardiomotif.paper.overlay import as_png, draw_overlay
+    from cardiomotif.paper.digitiser import pages
+    from cardiomotif.paper.digitiser.overlay import as_png, draw_overlay
 
     if layout:
         with as_usage_error():
@@ -51,9 +51,7 @@ def digitize(
     for picture, target in zip(pictures, _targets(pictures, Path(output)), strict=True):
         outcome: dict[str, Any] = {"input": picture, "status": "ok", "reason": None}
         try:
-            page = digitizing.digitize(
-                picture, layout=layout, speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
-            )
+            page = pages.digitize(picture, layout=layout, speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend)
             write_atomically(target, _as_csv(page.ecg()))
             if overlay:
                 write_atomically(target.with_suffix(".overlay.png"), as_png(draw_overlay(picture, page)))

@@ -15,13 +15,13 @@ from typing import Any
 import click
 
 from cardiomotif import __version__
-from cardiomotif.backends import BACKENDS
-from cardiomotif.bundle import find_bundle, shipped_names
-from cardiomotif.checkup.trial import Trial, try_bundle
 from cardiomotif.cli.options import as_usage_error, json_option
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.backends import BACKENDS
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.core.profiles import Profile, active_profile
+from cardiomotif.doctor.trial import Trial, try_bundle
 from cardiomotif.live.microphones import list_microphones
-from cardiomotif.profiles import Profile, active_profile
+from cardiomotif.screening.bundle import find_bundle, shipped_names
 
 _PACKAGES = "numpy onnxruntime ai-edge-litert tflite-runtime soundfile av opencv-python-headless pillow-heif uvicorn"
 

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from cardiomotif.bundle import Bundle, find_bundle, read_bundle
 from cardiomotif.cli.options import as_usage_error
-from cardiomotif.errors import BundleError
-from cardiomotif.extras import needs_extra
-from cardiomotif.files import write_atomically
-from cardiomotif.profiles import PROFILES
-from cardiomotif.registry import Registry
-from cardiomotif.sound.frames import RATE_HZ
+from cardiomotif.core.errors import BundleError
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.core.profiles import PROFILES
+from cardiomotif.core.registry import Registry
+from cardiomotif.io.files import write_atomically
+from cardiomotif.screening.bundle import Bundle, find_bundle, read_bundle
+from cardiomotif.sound.processing.frames import RATE_HZ
 
 # By name, since the runtime may not import the exporter.
 _EXPORTERS = Registry({"standalone": "cardiomotif_export.standalone.exporting:standalone_files"})
@@ -39,7 +39,7 @@ def export(model: str, output: Path | None, device: str | None, standalone: bool
         path = find_bundle(model)
     bundle = read_bundle(path)
     if device:
-        from cardiomotif.checkup.fit import check_fit
+        from cardiomotif.doctor.fit import check_fit
 
         click.echo(check_fit(path, PROFILES[device]))
     if output:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from cardiomotif.bundle import find_bundle, read_bundle
 from cardiomotif.cli.options import as_usage_error, json_option, report_option
+from cardiomotif.core.results import NOTICE
 from cardiomotif.report.model import model_sections
 from cardiomotif.report.page import write_page
 from cardiomotif.report.wording import describe_card
-from cardiomotif.results import NOTICE
+from cardiomotif.screening.bundle import find_bundle, read_bundle
 
 
 @click.command()

@@ -11,7 +11,6 @@ from typing import cast
 import click
 import soundfile
 
-from cardiomotif.bundle import find_bundle, read_bundle
 from cardiomotif.cli.options import (
     OutputFile,
     as_usage_error,
@@ -21,17 +20,18 @@ from cardiomotif.cli.options import (
     set_option,
 )
 from cardiomotif.cli.screen import print_result
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.files import write_atomically
-from cardiomotif.inputs import stated_values
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.core.results import NOTICE
+from cardiomotif.io.files import write_atomically
 from cardiomotif.live import microphones, pipe
 from cardiomotif.live.listener import LOOK_S, Listener
 from cardiomotif.live.meter import show_readings
 from cardiomotif.live.stream import Stream
 from cardiomotif.report.page import write_page
 from cardiomotif.report.screening import recording_section
-from cardiomotif.results import NOTICE
-from cardiomotif.screener import Screener, Screening, refusal
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.inputs import stated_values
+from cardiomotif.screening.screener import Screener, Screening, refusal
 from cardiomotif.sound.subject import LONGEST_WHOLE_S, SoundSubject
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.errors import CardiomotifError
 
 
 class Assignment(click.ParamType):

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import click
 
-from cardiomotif.bundle import find_bundle, read_bundle
 from cardiomotif.cli.options import as_usage_error, backend_option, json_option, model_option, report_option, set_option
-from cardiomotif.errors import describe_fault
-from cardiomotif.inputs import stated_values
+from cardiomotif.core.errors import describe_fault
+from cardiomotif.core.results import NOTICE, Result
 from cardiomotif.report.wording import describe_result
-from cardiomotif.results import NOTICE, Result
-from cardiomotif.screener import Screener, Screening, unusable_patient
-from cardiomotif.shipped import screen_with_shipped
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.inputs import stated_values
+from cardiomotif.screening.screener import Screener, Screening, unusable_patient
+from cardiomotif.screening.shipped import screen_with_shipped
 
 
 @click.command()

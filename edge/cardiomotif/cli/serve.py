@@ -9,12 +9,12 @@ from pathlib import Path
 
 import click
 
-from cardiomotif.bundle import find_bundle, read_bundle
 from cardiomotif.cli.options import OutputFile, as_usage_error, backend_option
-from cardiomotif.extras import needs_extra
-from cardiomotif.files import write_atomically
-from cardiomotif.profiles import PROFILES, VARIABLE, active_profile
-from cardiomotif.screener import Screener
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.core.profiles import PROFILES, VARIABLE, active_profile
+from cardiomotif.io.files import write_atomically
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.screener import Screener
 
 _MOST_CONNECTIONS = 160  # a phone's browser opens up to six
 _PEM = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -63,7 +63,7 @@ def serve(
 
         from cardiomotif.station import access, addresses, certificates
         from cardiomotif.station.app import make_app
-        from cardiomotif.station.desk import Desk
+        from cardiomotif.station.dispatcher import Desk
         from cardiomotif.station.limits import Limits
 
     if (key and not certificate) or (certificate and https is False):

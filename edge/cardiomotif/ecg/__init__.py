@@ -1,9 +1,10 @@
-"""ECG signals: readers, beats, the quality gate and feature blocks."""
+"""ECG signals, of one lead or many."""
 
 MATCHERS = {
-    "beat-motifs": "cardiomotif.ecg.motifs:BeatMotifMatcher",
-    "counted-motifs": "cardiomotif.ecg.counted_motifs:CountedMotifMatcher",
-    "ecg-rhythm": "cardiomotif.ecg.rhythm:EcgRhythmMatcher",
-    "ecg-waves": "cardiomotif.ecg.waves:EcgWavesMatcher",
-    "wavelets": "cardiomotif.ecg.wavelets:WaveletMatcher",
+    "beat-motifs": "cardiomotif.ecg.blocks.beat_motifs:BeatMotifMatcher",
+    "counted-motifs": "cardiomotif.ecg.blocks.counted_motifs:CountedMotifMatcher",
+    "ecg-rhythm": "cardiomotif.ecg.blocks.rhythm:EcgRhythmMatcher",
+    "ecg-waves": "cardiomotif.ecg.blocks.waves:EcgWavesMatcher",
+    "one-shot-cnn": "cardiomotif.ecg.blocks.one_shot.networks:OneShotMatcher",
+    "wavelets": "cardiomotif.ecg.blocks.wavelets:WaveletMatcher",
 }

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.filters import WORKING_RATE_HZ
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.subject import Mark
+from cardiomotif.core.svg import box, curve, label, svg
 from cardiomotif.ecg.prepared import PreparedEcg
-from cardiomotif.report.drawing import box, curve, label, svg
-from cardiomotif.subjects import Mark
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 
 _SQUARE_PX = 20  # a large square: 0.2 s by 0.5 mV
 _PX_PER_S, _PX_PER_MV = _SQUARE_PX / 0.2, _SQUARE_PX / 0.5

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.beats import QRS_BAND_HZ, WIDE_BAND_HZ, locate_beats
-from cardiomotif.ecg.filters import WORKING_RATE_HZ, band_pass, median, runs, to_working_rate
+from cardiomotif.core.arrays import Array, median, runs
+from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.leads import STANDARD_LEADS, estimate_absent_leads
-from cardiomotif.ecg.noise import lead_noise_mv
+from cardiomotif.ecg.processing.beats import QRS_BAND_HZ, WIDE_BAND_HZ, locate_beats
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ, band_pass, to_working_rate
+from cardiomotif.ecg.processing.noise import lead_noise_mv
+from cardiomotif.ecg.processing.typical_beat import BEAT_TIMES_S, Beats, summarise_beats
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.ecg.typical_beat import BEAT_TIMES_S, Beats, summarise_beats
-from cardiomotif.errors import InconclusiveError
 
 # Without phase shift, 0.5 Hz takes out wander and spares the ST segment. 40 Hz is what every device keeps, and paper.
 CLEAN_BAND_HZ = (0.5, 40.0)

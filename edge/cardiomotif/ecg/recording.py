@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, complete_limb_leads, standard_name
-from cardiomotif.errors import InputError
 
 MIN_RATE_HZ = 50.0  # below this a QRS complex falls between samples
 MAX_RATE_HZ = 50_000.0  # above sound cards, the fastest thing that anyone records an ECG with

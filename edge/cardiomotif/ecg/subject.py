@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.core.subject import Mark, Subject
+from cardiomotif.ecg.blocks.rhythm import interval_statistics
 from cardiomotif.ecg.leads import ANY_LEAD, STANDARD_LEADS, standard_name
 from cardiomotif.ecg.prepared import PreparedEcg, prepare_best_lead, prepare_ecg
-from cardiomotif.ecg.quality import check_ecg, doubt_ecg, note_rate
-from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.ecg.quality.gate import check_ecg, doubt_ecg, note_rate
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.ecg.rhythm import interval_statistics
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.subjects import Mark, Subject
 
 WINDOW_S = 60.0  # long enough that a few early beats do not pass for fibrillation
 LONGEST_WHOLE_S = 1.5 * WINDOW_S

@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InconclusiveError
-from cardiomotif.sound.reading import gather_sound
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.sound.readers.audio import gather_sound
 from cardiomotif.sound.recording import Sound, playable
 from cardiomotif.sound.subject import LONGEST_WHOLE_S, SoundSubject
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InputError, MissingExtraError, suggest
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError, MissingExtraError, suggest
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.live.stream import Stream
 
 SILENT_FOR_S = 3.0  # an unplugged device often just stops calling back

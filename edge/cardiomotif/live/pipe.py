@@ -6,8 +6,8 @@ from io import BufferedIOBase
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InputError
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
 from cardiomotif.live.stream import Stream
 
 NAME = "standard input"

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InputError
-from cardiomotif.sound.quality import LOWEST_RATE_HZ
-from cardiomotif.sound.reading import check_stream
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
+from cardiomotif.sound.quality.gate import LOWEST_RATE_HZ
+from cardiomotif.sound.readers.audio import check_stream
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from cardiomotif.core.errors import InputError, suggest
 from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, STANDARD_LEADS
-from cardiomotif.errors import InputError, suggest
 
 CHEST_LEADS = STANDARD_LEADS[6:]
 CABRERA_LEADS = ("aVL", "I", INVERTED_AVR, "II", "aVF", "III", *CHEST_LEADS)

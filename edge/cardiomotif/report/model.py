@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 
-from cardiomotif.bundle import Bundle
 from cardiomotif.report.page import figure, gallery, table
 from cardiomotif.report.wording import describe_card
+from cardiomotif.screening.bundle import Bundle
 
 
 def model_sections(bundle: Bundle) -> Iterator[str]:

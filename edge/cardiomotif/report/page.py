@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from cardiomotif.files import write_atomically
-from cardiomotif.results import NOTICE
+from cardiomotif.core.results import NOTICE
+from cardiomotif.io.files import write_atomically
 
 # The page may load nothing and run nothing, whatever text it has been given.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src data:"

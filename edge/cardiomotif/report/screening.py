@@ -3,13 +3,13 @@
 from html import escape
 from itertools import cycle
 
-from cardiomotif.evidence import find_evidence
-from cardiomotif.report.drawing import PALETTE
+from cardiomotif.core.results import Result
+from cardiomotif.core.subject import Mark
+from cardiomotif.core.svg import PALETTE
 from cardiomotif.report.page import figure, gallery
 from cardiomotif.report.wording import describe_measurements, percent
-from cardiomotif.results import Result
-from cardiomotif.screener import Screening
-from cardiomotif.subjects import Mark
+from cardiomotif.screening.evidence import find_evidence
+from cardiomotif.screening.screener import Screening
 
 
 def patient_section(result: Result) -> str:

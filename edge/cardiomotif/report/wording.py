@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cardiomotif.bundle import Bundle
-from cardiomotif.results import Result
+from cardiomotif.core.results import Result
+from cardiomotif.screening.bundle import Bundle
 
 _UNITS = {"bpm": "bpm", "s": "s", "ms": "ms", "hz": "Hz", "mv": "mV", "mm": "mm"}
 

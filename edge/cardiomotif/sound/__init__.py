@@ -1,9 +1,9 @@
 """Stethoscope audio."""
 
 MATCHERS = {
-    "heart-rhythm": "cardiomotif.sound.rhythm:RhythmMatcher",
-    "peaks": "cardiomotif.sound.peaks:PeaksMatcher",
-    "sax-motifs": "cardiomotif.sound.sax:SaxMatcher",
-    "sound-motifs": "cardiomotif.sound.motifs:SoundMotifMatcher",
-    "spectrum": "cardiomotif.sound.spectrum:SpectrumMatcher",
+    "heart-rhythm": "cardiomotif.sound.blocks.rhythm:RhythmMatcher",
+    "peaks": "cardiomotif.sound.blocks.peaks:PeaksMatcher",
+    "sax-motifs": "cardiomotif.sound.blocks.sax:SaxMatcher",
+    "sound-motifs": "cardiomotif.sound.blocks.motifs:SoundMotifMatcher",
+    "spectrum": "cardiomotif.sound.blocks.spectrum:SpectrumMatcher",
 }

@@ -7,11 +7,11 @@ import numpy as np
 import soundfile
 import soxr
 
-from cardiomotif.arrays import Array
-from cardiomotif.report.drawing import box, curve, data_url, heat_map, label, svg
-from cardiomotif.sound.frames import BAND_EDGES_HZ, BANDS, FRAME_S, HOP_S, RATE_HZ, quantile
-from cardiomotif.sound.phonogram import Phonogram
-from cardiomotif.subjects import Mark
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.subject import Mark
+from cardiomotif.core.svg import box, curve, data_url, heat_map, label, svg
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.processing.frames import BAND_EDGES_HZ, BANDS, FRAME_S, HOP_S, RATE_HZ, quantile
 
 _LEFT, _WIDTH = 48, 950
 _WAVE_HEIGHT, _MAP_HEIGHT, _LANE_HEIGHT = 110, 96, 11

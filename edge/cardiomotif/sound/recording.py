@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InputError
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
 
 MOST_CHANNELS = 64
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.sound.phonogram import Phonogram
-from cardiomotif.sound.quality import check_sound
-from cardiomotif.sound.reading import read_sound
+from cardiomotif.core.subject import Mark, Subject
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.quality.gate import check_sound
+from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif.sound.recording import Sound
-from cardiomotif.subjects import Mark, Subject
 
 LONGEST_WHOLE_S = 30  # a longer recording is unlikely to be of one place and one quality throughout
 WINDOW_S = 15

@@ -9,8 +9,8 @@ from pathlib import Path
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.files import opened, write_atomically
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.io.files import opened, write_atomically
 
 SHORTEST_TOKEN = 16
 _TOKEN_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike, since it may have to be typed

@@ -5,7 +5,7 @@ import socket
 
 import ifaddr
 
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.errors import CardiomotifError
 
 _VIRTUAL = ("docker", "br-", "veth", "virbr", "tun", "tailscale")
 _WIRELESS = ("wl", "ap", "uap")

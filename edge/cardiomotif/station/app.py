@@ -14,10 +14,10 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from cardiomotif import __version__, report
-from cardiomotif.inputs import stated_values
-from cardiomotif.results import Result
+from cardiomotif.core.results import Result
+from cardiomotif.screening.inputs import stated_values
 from cardiomotif.station.access import check_access
-from cardiomotif.station.desk import NAME, Desk
+from cardiomotif.station.dispatcher import NAME, Desk
 from cardiomotif.station.limits import Limits
 from cardiomotif.station.openapi import describe_api
 from cardiomotif.station.uploads import Intake

@@ -11,7 +11,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.errors import CardiomotifError
 from cardiomotif.station.access import write_secret
 
 _LIFE = timedelta(days=820)  # iOS refuses more than 825

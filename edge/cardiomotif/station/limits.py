@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cardiomotif.profiles import Profile
+from cardiomotif.core.profiles import Profile
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cardiomotif import __version__
-from cardiomotif.results import NOTICE
+from cardiomotif.core.results import NOTICE
 from cardiomotif.station.limits import Limits
 
 _TEXT = {"type": "string"}

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.sound import rhythm, spectrum
-from cardiomotif.sound.cycle import LAGS
-from cardiomotif.sound.motifs import FLAT_VARIANCE, SoundMotifMatcher
+from cardiomotif.sound.blocks import rhythm, spectrum
+from cardiomotif.sound.blocks.motifs import FLAT_VARIANCE, SoundMotifMatcher
+from cardiomotif.sound.processing.cycle import LAGS
 from cardiomotif_export.standalone.phonogram import Phonogram
 from cardiomotif_export.standalone.series import Extent, around, windows
 from cardiomotif_export.standalone.tensors import Tensor, concatenate

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import onnx
 
-from cardiomotif.backends import open_graph
-from cardiomotif.blocks import MATCHERS
-from cardiomotif.bundle import Bundle
-from cardiomotif.checkup.specimens import specimen_sound
-from cardiomotif.decisions import Decision
-from cardiomotif.errors import BundleError
-from cardiomotif.results import NOTICE
-from cardiomotif.screener import Screener
-from cardiomotif.sound.phonogram import SHORTEST_S
+from cardiomotif.core.backends import open_graph
+from cardiomotif.core.errors import BundleError
+from cardiomotif.core.results import NOTICE
+from cardiomotif.doctor.synthetic_inputs import specimen_sound
+from cardiomotif.screening.bundle import Bundle
+from cardiomotif.screening.decisions import Decision
+from cardiomotif.screening.registries import MATCHERS
+from cardiomotif.screening.screener import Screener
+from cardiomotif.sound.prepared import SHORTEST_S
 from cardiomotif.sound.recording import Sound
 from cardiomotif.sound.subject import LONGEST_WHOLE_S, SoundSubject
 from cardiomotif_export.graph import Graph

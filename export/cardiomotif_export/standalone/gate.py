@@ -1,11 +1,19 @@
-"""The gate: `sound.quality` and `sound.hearing`."""
+"""The gate: `cardiomotif.sound.quality`."""
 
 import numpy as np
 
-from cardiomotif.sound import quality
-from cardiomotif.sound.cycle import LAGS, SYSTOLE_LAGS
-from cardiomotif.sound.frames import RATE_HZ
-from cardiomotif.sound.hearing import GROUPS, HELD, LEVEL_SHARES, RIPPLE_REACH, SHORT_LAGS, SPAN, shipped_ear
+from cardiomotif.sound.processing.cycle import LAGS, SYSTOLE_LAGS
+from cardiomotif.sound.processing.frames import RATE_HZ
+from cardiomotif.sound.quality import gate
+from cardiomotif.sound.quality.heart_detector import (
+    GROUPS,
+    HELD,
+    LEVEL_SHARES,
+    RIPPLE_REACH,
+    SHORT_LAGS,
+    SPAN,
+    shipped_ear,
+)
 from cardiomotif_export.standalone.phonogram import Phonogram
 from cardiomotif_export.standalone.series import first_that_holds, windows
 from cardiomotif_export.standalone.tensors import Tensor, concatenate
@@ -24,15 +32,15 @@ QUALITIES = {
 def quality_of(sound: Phonogram, shortest_s: float) -> Tensor:
     count, magnitudes = sound.extent.count, abs(sound.samples)
     last = (count - 1).at_least(0)
-    loudest = magnitudes.greatest(round((1 - quality.PEAK_SHARE) * len(magnitudes)) + 2)
-    peak = loudest.take(last - (quality.PEAK_SHARE * last).floor())
-    top = (magnitudes > quality.CLIPPED_ABOVE * peak).sum()
-    shoulder = (magnitudes > quality.SHOULDER_ABOVE * peak).sum() - top
+    loudest = magnitudes.greatest(round((1 - gate.PEAK_SHARE) * len(magnitudes)) + 2)
+    peak = loudest.take(last - (gate.PEAK_SHARE * last).floor())
+    top = (magnitudes > gate.CLIPPED_ABOVE * peak).sum()
+    shoulder = (magnitudes > gate.SHOULDER_ABOVE * peak).sum() - top
     faults = [
         (count < 1, "silent"),
         (count < shortest_s * RATE_HZ, "too short"),
-        (peak < quality.SILENCE, "silent"),
-        (top - quality.SHOULDER_WEIGHT * shoulder > quality.MOST_CLIPPED * count, "clipped"),
+        (peak < gate.SILENCE, "silent"),
+        (top - gate.SHOULDER_WEIGHT * shoulder > gate.MOST_CLIPPED * count, "clipped"),
     ]
     ear = shipped_ear()
     scores = (cues(sound) @ ear.hidden_weights + ear.hidden_bias).tanh() @ ear.weights + ear.bias

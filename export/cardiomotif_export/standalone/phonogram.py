@@ -1,14 +1,14 @@
-"""The prepared sound and its cycle: `sound.phonogram` and `sound.cycle`."""
+"""The prepared sound and its cycle: `sound.prepared` and `sound.processing.cycle`."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cardiomotif.sound import cycle
-from cardiomotif.sound.cycle import LAGS, LONGEST_LAG, SMOOTHING, SYSTOLE_LAGS
-from cardiomotif.sound.frames import FRAME_S, HOP_S, RATE_HZ, band_weights, fourier_basis
-from cardiomotif.sound.phonogram import POWER_FLOOR, SHORTEST_S
+from cardiomotif.sound.prepared import POWER_FLOOR, SHORTEST_S
+from cardiomotif.sound.processing import cycle
+from cardiomotif.sound.processing.cycle import LAGS, LONGEST_LAG, SMOOTHING, SYSTOLE_LAGS
+from cardiomotif.sound.processing.frames import FRAME_S, HOP_S, RATE_HZ, band_weights, fourier_basis
 from cardiomotif_export.standalone.resampling import resampled
 from cardiomotif_export.standalone.series import LOWEST, Extent, around, counting, padded, windows
 from cardiomotif_export.standalone.tensors import Tensor

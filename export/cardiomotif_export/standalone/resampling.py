@@ -7,9 +7,9 @@ from operator import add
 import numpy as np
 import soxr
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import BundleError
-from cardiomotif.sound.frames import RATE_HZ
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import BundleError
+from cardiomotif.sound.processing.frames import RATE_HZ
 from cardiomotif_export.standalone.series import Extent, padded, whole_part
 from cardiomotif_export.standalone.tensors import Tensor
 

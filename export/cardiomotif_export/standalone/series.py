@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.standalone.tensors import Tensor, Value, concatenate
 
 LOWEST = -1e30  # stands in for minus infinity, which would give NaN when masked

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.tflite.node import Node, Rule
 from cardiomotif_export.tflite.writer import Operand, Writer
 

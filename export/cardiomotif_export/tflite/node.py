@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import BundleError
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import BundleError
 from cardiomotif_export.tflite.writer import Operand, Writer, kind_of
 
 

@@ -5,7 +5,7 @@ from math import prod
 import numpy as np
 from onnx import numpy_helper
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.tflite.node import Node, Rule
 from cardiomotif_export.tflite.writer import Operand, Writer, kind_of
 

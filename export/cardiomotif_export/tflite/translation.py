@@ -5,7 +5,7 @@ from typing import Any
 import onnx
 from onnx import helper, numpy_helper
 
-from cardiomotif.errors import BundleError
+from cardiomotif.core.errors import BundleError
 from cardiomotif_export.tflite import classifier_rules, convolution_rules, shape_rules, tensor_rules
 from cardiomotif_export.tflite.node import Node
 from cardiomotif_export.tflite.writer import Tensor, Writer

@@ -8,8 +8,8 @@ import flatbuffers
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import BundleError
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import BundleError
 
 MOST_AXES = 4  # past this, most kernels need a later version of their operator, or abort
 _SCHEMA_VERSION = 3

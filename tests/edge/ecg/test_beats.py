@@ -8,9 +8,9 @@ import wfdb
 from wfdb.processing import compare_annotations
 
 from cardiomotif import find_beats
-from cardiomotif.ecg import beats as finder
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
+from cardiomotif.ecg.processing import beats as finder
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif_train.ecg.simulation import coloured_noise, simulate_beats, simulate_dipole, simulate_ecg
 
 RATE_HZ = 250

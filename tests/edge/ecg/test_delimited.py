@@ -4,8 +4,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
+from cardiomotif.ecg.readers.signals import read_ecg
 
 SAMPLES_MV = np.round(np.random.default_rng(0).normal(0, 0.5, (2, 60)), 3)
 ROWS = [[f"{at / 250:.3f}", f"{one:.3f}", f"{two:.3f}"] for at, (one, two) in enumerate(SAMPLES_MV.T)]

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from cardiomotif import Ecg, InconclusiveError
-from cardiomotif.ecg.counted_motifs import CountedMotifMatcher, unit_windows
+from cardiomotif.ecg.blocks.beat_motifs import BeatMotifMatcher, beat_shape, compress
+from cardiomotif.ecg.blocks.counted_motifs import CountedMotifMatcher, unit_windows
+from cardiomotif.ecg.blocks.rhythm import EcgRhythmMatcher, interval_statistics
+from cardiomotif.ecg.blocks.waves import EcgWavesMatcher
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.ecg.motifs import BeatMotifMatcher, beat_shape, compress
 from cardiomotif.ecg.prepared import prepare_ecg
-from cardiomotif.ecg.rhythm import EcgRhythmMatcher, interval_statistics
-from cardiomotif.ecg.waves import EcgWavesMatcher
 from cardiomotif_train.ecg.simulation import simulate_ecg
 
 TIMES_S = np.arange(4000) / 200

@@ -10,12 +10,12 @@ from sklearn.metrics import roc_auc_score
 
 import cardiomotif
 from cardiomotif import Ecg
-from cardiomotif.bundle import find_bundle, read_bundle
-from cardiomotif.ecg.filters import resample
 from cardiomotif.ecg.leads import INDEPENDENT_LEADS, STANDARD_LEADS
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.evidence import find_evidence
-from cardiomotif.screener import Screener
+from cardiomotif.ecg.processing.filters import resample
+from cardiomotif.ecg.readers.signals import read_ecg
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.evidence import find_evidence
+from cardiomotif.screening.screener import Screener
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.recipes import load_recipe
 

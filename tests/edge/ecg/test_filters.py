@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 import pytest
 
-from cardiomotif.ecg.filters import WORKING_RATE_HZ, band_pass, median, moving_mean, runs, to_working_rate
+from cardiomotif.core.arrays import median, runs
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ, band_pass, moving_mean, to_working_rate
 
 
 def wave(hz, rate_hz=WORKING_RATE_HZ, duration_s=10):

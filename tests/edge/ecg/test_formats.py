@@ -10,9 +10,9 @@ import pytest
 from scipy.io import savemat
 
 import cardiomotif
+from cardiomotif.core.errors import InputError, MissingExtraError
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.errors import InputError, MissingExtraError
+from cardiomotif.ecg.readers.signals import read_ecg
 
 SAMPLES_MV = np.random.default_rng(0).normal(0, 0.5, (12, 1000))
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cardiomotif import Ecg
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import STANDARD_LEADS, estimate_absent_leads, standard_name
-from cardiomotif.errors import InputError
 
 RIGHT_ARM, LEFT_ARM, LEG, *CHEST = np.random.default_rng(0).normal(size=(9, 100))
 TWELVE_MV = np.array(

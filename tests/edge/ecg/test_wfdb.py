@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import wfdb
 
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.errors import InputError
+from cardiomotif.ecg.readers.signals import read_ecg
 
 STEPS = np.arange(-6, 6, dtype="<i2")
 

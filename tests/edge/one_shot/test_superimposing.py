@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from cardiomotif.ecg.filters import WORKING_RATE_HZ
+from cardiomotif.ecg.blocks.one_shot.networks import shared_peaks
+from cardiomotif.ecg.blocks.one_shot.peaks import find_r_peaks, summits
+from cardiomotif.ecg.blocks.one_shot.pictures import ALIGNMENTS, SIDE_PX, superimpose
 from cardiomotif.ecg.prepared import prepare_ecg
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.one_shot.networks import shared_peaks
-from cardiomotif.one_shot.peaks import find_r_peaks, summits
-from cardiomotif.one_shot.pictures import ALIGNMENTS, SIDE_PX, superimpose
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
+from cardiomotif.ecg.readers.signals import read_ecg
 
 
 def lead(peaks, length=2000, t_mv=0.3):

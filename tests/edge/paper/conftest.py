@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soxr
 
-from cardiomotif.paper.digitizing import digitize
-from cardiomotif.paper.page import RATE_HZ
+from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.recording import RATE_HZ
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.simulating import print_page
 

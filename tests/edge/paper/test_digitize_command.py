@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.ecg.readers.signals import read_ecg
 
 
 @pytest.fixture(scope="module")

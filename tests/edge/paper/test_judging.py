@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cardiomotif.paper.page import GOOD_QUALITY
-from cardiomotif.paper.quality import Judge
-from cardiomotif.paper.tracing import Rows
+from cardiomotif.paper.digitiser.layout.lead_quality import Judge
+from cardiomotif.paper.digitiser.tracing.lattice import Rows
+from cardiomotif.paper.recording import GOOD_QUALITY
 
 BEATS_PX = np.array([114, 350, 586])
 SHOWN = slice(100, 600)  # the outer beats touch its ends, where the lead's name and separator are printed

@@ -7,14 +7,15 @@ import pytest
 from scipy.ndimage import map_coordinates
 
 from cardiomotif.ecg.leads import LIMB_FROM_I_AND_II, LIMB_LEADS
-from cardiomotif.paper import ink, paths, smoothing
-from cardiomotif.paper.arranging import limb_misfit
-from cardiomotif.paper.candidates import SURE_WEIGHT, densest_stretch, find_candidates
-from cardiomotif.paper.flattening import SQUARE_PX, at_corners, flatten
-from cardiomotif.paper.lighting import PAPER_LEVEL, even_light
-from cardiomotif.paper.measuring import resample
-from cardiomotif.paper.mesh import Mesh, find_meshes
-from cardiomotif.paper.searching import find_ink
+from cardiomotif.paper.digitiser.flattening import smoothing
+from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL, even_light
+from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
+from cardiomotif.paper.digitiser.flattening.warp import SQUARE_PX, at_corners, flatten
+from cardiomotif.paper.digitiser.layout.arrangement import limb_misfit
+from cardiomotif.paper.digitiser.layout.extraction import resample
+from cardiomotif.paper.digitiser.tracing import ink, viterbi
+from cardiomotif.paper.digitiser.tracing.candidates import SURE_WEIGHT, densest_stretch, find_candidates
+from cardiomotif.paper.digitiser.tracing.ink_search import find_ink
 
 
 def least_cost(own, steps, heights):
@@ -26,7 +27,7 @@ def least_cost(own, steps, heights):
         costs = {
             (b, c): own[column, c]
             + steps[column - 1, b, c]
-            + min(costs[a, b] + paths.BEND_COST * abs(far[a] - 2 * near[b] + here[c]) ** 0.5 for a in choices)
+            + min(costs[a, b] + viterbi.BEND_COST * abs(far[a] - 2 * near[b] + here[c]) ** 0.5 for a in choices)
             for b, c in product(choices, choices)
         }
     return min(costs.values())
@@ -39,7 +40,7 @@ def test_the_paths_are_the_cheapest(columns, switching_cost):
     rng = np.random.default_rng(columns)
     own, heights = rng.random((2, columns, 3, 2), np.float32)
     steps = rng.random((columns - 1, 3, 3, 2), np.float32) + switching_cost * (1 - np.eye(3, dtype="f4"))[..., None]
-    costs = paths.path_costs(paths.cheapest_paths(own, steps, 20 * heights), own, steps, 20 * heights)
+    costs = viterbi.path_costs(viterbi.cheapest_paths(own, steps, 20 * heights), own, steps, 20 * heights)
     expected = [least_cost(own[..., row], steps[..., row], 20 * heights[..., row]) for row in range(2)]
     assert costs == pytest.approx(expected, abs=0.01)
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from cardiomotif.paper.digitizing import digitize
-from cardiomotif.paper.ink import Ink
-from cardiomotif.paper.mending import drop_hops, mend_level_gaps
-from cardiomotif.paper.tracing import Rows
+from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.tracing.ink import Ink
+from cardiomotif.paper.digitiser.tracing.lattice import Rows
+from cardiomotif.paper.digitiser.tracing.repair import drop_hops, mend_level_gaps
 
 GAP = np.s_[150:230]
 

@@ -11,9 +11,9 @@ import pillow_heif
 import pytest
 from PIL import Image, ImageOps
 
-from cardiomotif.errors import InputError
-from cardiomotif.paper import pictures
-from cardiomotif.paper.pictures import read_pictures
+from cardiomotif.core.errors import InputError
+from cardiomotif.paper.readers import pictures
+from cardiomotif.paper.readers.pictures import read_pictures
 
 Y, X = np.mgrid[:120, :160]
 COLOURS = np.dstack([X + 90, Y + 100, 250 - X]).astype(np.uint8)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.errors import InconclusiveError
-from cardiomotif.paper.digitizing import digitize
+from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.ecg.readers.signals import read_ecg
+from cardiomotif.paper.digitiser.pages import digitize
 
 
 def test_phone_photos(real_data, scores_db):

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
-from cardiomotif.errors import InconclusiveError
-from cardiomotif.paper.digitizing import digitize
+from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.paper.digitiser.pages import digitize
 from cardiomotif_train.paper.printing import print_sheet, whole
 from cardiomotif_train.paper.simulating import print_page
 from cardiomotif_train.paper.styles import Style

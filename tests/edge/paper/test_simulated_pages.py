@@ -8,11 +8,11 @@ import pytest
 from PIL import Image
 
 import cardiomotif
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InputError
-from cardiomotif.paper.digitizing import digitize
-from cardiomotif.paper.overlay import draw_overlay
+from cardiomotif.paper.digitiser.overlay import draw_overlay
+from cardiomotif.paper.digitiser.pages import digitize
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.photographing import Camera
 from cardiomotif_train.paper.simulating import print_page, simulate_photo

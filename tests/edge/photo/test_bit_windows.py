@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardiomotif.photo.bit_windows import Windows, cell_ink, pack_columns, unpack_columns
+from cardiomotif.paper.blocks.bit_windows import Windows, cell_ink, pack_columns, unpack_columns
 
 
 def scribble(seed, shape):

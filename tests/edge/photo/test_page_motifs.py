@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cardiomotif.photo.lead_ink import COLUMNS_PER_S, KNEE_MV, ROWS, Stretch, lead_ink, row_of
-from cardiomotif.photo.page_motifs import PageMotifMatcher
-from cardiomotif.photo.prepared import prepare_page
+from cardiomotif.paper.blocks.page_motifs import PageMotifMatcher
+from cardiomotif.paper.prepared import prepare_page
+from cardiomotif.paper.processing.lead_ink import COLUMNS_PER_S, KNEE_MV, ROWS, Stretch, lead_ink, row_of
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from drawn_pages import drawn_page
 

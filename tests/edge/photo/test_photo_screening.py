@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import cardiomotif
-from cardiomotif.bundle import find_bundle, read_bundle
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.paper import ink
-from cardiomotif.photo.subject import PaperSubject
+from cardiomotif.ecg.readers.signals import read_ecg
+from cardiomotif.paper.digitiser.tracing import ink
+from cardiomotif.paper.subject import PaperSubject
+from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.simulating import print_page
 from cardiomotif_train.paper.styles import GRID_COLOURS, Paper, Style

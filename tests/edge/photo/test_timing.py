@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cardiomotif
-from cardiomotif.paper.page import RATE_HZ
-from cardiomotif.photo.prepared import prepare_page
+from cardiomotif.paper.prepared import prepare_page
+from cardiomotif.paper.recording import RATE_HZ
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from drawn_pages import drawn_page
 

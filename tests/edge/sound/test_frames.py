@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cardiomotif import Sound
-from cardiomotif.sound.frames import BAND_EDGES_HZ, quantile, running_max, running_mean
-from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.processing.frames import BAND_EDGES_HZ, quantile, running_max, running_mean
 
 
 @pytest.mark.parametrize("seed", range(8))

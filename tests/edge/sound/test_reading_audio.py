@@ -10,10 +10,10 @@ import pytest
 import soundfile
 import soxr
 
-from cardiomotif.errors import InputError, MissingExtraError
-from cardiomotif.recognition import recognise
-from cardiomotif.sound.phonogram import Phonogram
-from cardiomotif.sound.reading import read_sound
+from cardiomotif.core.errors import InputError, MissingExtraError
+from cardiomotif.screening.recognition import recognise
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.readers.audio import read_sound
 
 
 def tones(rate_hz, duration_s=3):
@@ -144,7 +144,7 @@ def test_a_browser_recording_that_was_cut_off_gives_what_there_is(read):
 def test_a_phone_file_names_the_missing_extra(read, monkeypatch):
     content = PHONE_FILES["voice memo"]()
     monkeypatch.setitem(sys.modules, "av", None)
-    monkeypatch.delitem(sys.modules, "cardiomotif.sound.containers", raising=False)
+    monkeypatch.delitem(sys.modules, "cardiomotif.sound.readers.ffmpeg", raising=False)
     with pytest.raises(MissingExtraError, match=r"memo.m4a: reading M4A.*cardiomotif\[audio\]"):
         read(content, "memo.m4a")
 

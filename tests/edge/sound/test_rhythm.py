@@ -3,9 +3,9 @@ import csv
 import numpy as np
 import pytest
 
-from cardiomotif.sound.phonogram import Phonogram
-from cardiomotif.sound.reading import read_sound
-from cardiomotif.sound.rhythm import RhythmMatcher
+from cardiomotif.sound.blocks.rhythm import RhythmMatcher
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif_train.sound.simulation import simulate_heart_sound
 
 

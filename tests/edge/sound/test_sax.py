@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from cardiomotif.sound.peaks import find_peaks, gap_features
-from cardiomotif.sound.phonogram import Phonogram
-from cardiomotif.sound.sax import NO_WORD, RESOLUTIONS, spell
+from cardiomotif.sound.blocks.peaks import find_peaks, gap_features
+from cardiomotif.sound.blocks.sax import NO_WORD, RESOLUTIONS, spell
+from cardiomotif.sound.prepared import Phonogram
 from cardiomotif_train.sound.sax import SaxMotifs
 from cardiomotif_train.sound.simulation import simulate_heart_sound
 

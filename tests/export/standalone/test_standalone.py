@@ -8,11 +8,11 @@ import soundfile
 import soxr
 from ai_edge_litert.interpreter import Interpreter
 
-from cardiomotif.backends import BACKENDS, open_graph
-from cardiomotif.bundle import find_bundle, read_bundle
-from cardiomotif.checkup.specimens import specimen_sound
-from cardiomotif.errors import BundleError
-from cardiomotif.screener import Screener
+from cardiomotif.core.backends import BACKENDS, open_graph
+from cardiomotif.core.errors import BundleError
+from cardiomotif.doctor.synthetic_inputs import specimen_sound
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.screener import Screener
 from cardiomotif.sound.recording import Sound
 from cardiomotif_export.standalone import blocks
 from cardiomotif_export.standalone.exporting import standalone_files

@@ -12,7 +12,7 @@ import pytest
 from ai_edge_litert.interpreter import Interpreter, OpResolverType
 from onnx.backend.test.case import node as node_cases
 
-from cardiomotif.errors import BundleError
+from cardiomotif.core.errors import BundleError
 from cardiomotif_export.tflite.translation import OLDEST_OPSET, RULES, to_tflite
 
 # Their cases are all of other types or modes than ours, or there are none. test_translation.py covers them.

@@ -7,8 +7,8 @@ from sklearn.ensemble import ExtraTreesClassifier, GradientBoostingClassifier, R
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
-from cardiomotif.backends import open_graph
-from cardiomotif.errors import BundleError
+from cardiomotif.core.backends import open_graph
+from cardiomotif.core.errors import BundleError
 from cardiomotif_export.estimators import write_estimator
 from cardiomotif_export.graph import Graph
 from cardiomotif_export.tflite.translation import to_tflite

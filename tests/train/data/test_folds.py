@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 from cardiomotif_train.data.folds import column_folds, fewest_groups, make_folds
 from cardiomotif_train.data.targets import Target
 

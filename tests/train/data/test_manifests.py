@@ -3,7 +3,7 @@ import unicodedata
 import pytest
 from openpyxl import Workbook
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.data.targets import make_target
 

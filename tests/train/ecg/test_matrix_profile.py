@@ -9,7 +9,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
-from cardiomotif.ecg.reading import read_ecg
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif_train.ecg import matrix_profile as kernel
 from cardiomotif_train.ecg.matrix_profile import corrected_profile, matrix_profile
 from cardiomotif_train.ecg.profile_motifs import K_PER_MOTIFS, select

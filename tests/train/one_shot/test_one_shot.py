@@ -7,10 +7,10 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from cardiomotif.bundle import read_bundle
+from cardiomotif.core.errors import BundleError, MissingExtraError
 from cardiomotif.ecg.prepared import prepare_ecg
-from cardiomotif.errors import BundleError, MissingExtraError
-from cardiomotif.screener import Screener
+from cardiomotif.screening.bundle import read_bundle
+from cardiomotif.screening.screener import Screener
 from cardiomotif_train.blocks import Examples
 from cardiomotif_train.data.targets import Target
 from cardiomotif_train.ecg.simulation import simulate_ecg

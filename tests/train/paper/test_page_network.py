@@ -5,9 +5,9 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from cardiomotif.backends import BACKENDS, open_graph
-from cardiomotif.paper.ink import NETWORK_NAME
-from cardiomotif.paper.lighting import PAPER_LEVEL
+from cardiomotif.core.backends import BACKENDS, open_graph
+from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
+from cardiomotif.paper.digitiser.tracing.ink import NETWORK_NAME
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.patches import patches
 

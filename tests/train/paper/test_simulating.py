@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InputError
 from cardiomotif.paper.layouts import LAYOUTS
 from cardiomotif_train.ecg.simulation import simulate_ecg
 from cardiomotif_train.paper.printing import Canvas, print_sheet, whole

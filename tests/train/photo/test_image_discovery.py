@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from cardiomotif.photo.bit_windows import Windows, cell_ink, pack_columns, unpack_columns
+from cardiomotif.paper.blocks.bit_windows import Windows, cell_ink, pack_columns, unpack_columns
 from cardiomotif_train.photo import grouping
 from cardiomotif_train.photo.grouping import count_near, group_windows
 from cardiomotif_train.photo.image_motifs import motifs_and_discords

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cardiomotif
-from cardiomotif.errors import InconclusiveError
-from cardiomotif.photo.prepared import prepare_page
+from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.paper.prepared import prepare_page
 from cardiomotif_train.blocks import Examples
 from cardiomotif_train.data.targets import make_target
 from cardiomotif_train.ecg.simulation import simulate_ecg

@@ -6,7 +6,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
 
-from cardiomotif.backends import BACKENDS, open_graph
+from cardiomotif.core.backends import BACKENDS, open_graph
 from cardiomotif_export.estimators import classifier_to_onnx
 from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.steps.calibration import CalibratedClassifier, class_scores, fit_calibration

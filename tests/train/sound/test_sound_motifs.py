@@ -9,10 +9,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.sound.frames import BANDS, HOP_S
-from cardiomotif.sound.motifs import FLAT_VARIANCE, SoundMotifMatcher, windows_of
-from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.sound.blocks.motifs import FLAT_VARIANCE, SoundMotifMatcher, windows_of
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.processing.frames import BANDS, HOP_S
 from cardiomotif_train.data.targets import make_target
 from cardiomotif_train.sound.excerpts import PITCH_BANDS, Excerpts
 from cardiomotif_train.sound.motifs import SoundMotifs

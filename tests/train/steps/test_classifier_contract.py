@@ -5,7 +5,7 @@ import pytest
 from imblearn.pipeline import Pipeline
 from sklearn.datasets import make_classification
 
-from cardiomotif.backends import BACKENDS, open_graph
+from cardiomotif.core.backends import BACKENDS, open_graph
 from cardiomotif_export.estimators import classifier_to_onnx
 from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.recipes import Step

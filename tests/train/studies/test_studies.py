@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 from cardiomotif_train.recipes import load_recipe
 from cardiomotif_train.studies import load_study, study_names
 from cardiomotif_train.studies.variants import parse_values, vary

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 from cardiomotif_train.data.datasets import Question, load_dataset
 from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.recipes import load_recipe

@@ -13,7 +13,7 @@ from contextlib import ExitStack, closing, suppress
 import pytest
 from distributed import Client, WorkerPlugin
 
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.errors import CardiomotifError
 from cardiomotif_train.work import cluster
 from cardiomotif_train.work.workshop import open_workshop
 

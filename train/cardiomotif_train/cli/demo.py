@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from cardiomotif.cli import main
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
 
 
 @click.command()

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from cardiomotif.bundle import find_bundle, read_bundle
 from cardiomotif.cli.options import Assignment, as_usage_error, backend_option, json_option, model_option, report_option
-from cardiomotif.errors import suggest
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.errors import suggest
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.report.page import write_page
-from cardiomotif.screener import Screener
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.screener import Screener
 from cardiomotif_train.cli.options import (
     Assignments,
     choose_recipe,

@@ -8,9 +8,9 @@ from pathlib import Path
 import click
 
 from cardiomotif.cli.options import OutputFile, json_option
-from cardiomotif.errors import InputError
-from cardiomotif.extras import needs_extra
-from cardiomotif.files import write_atomically
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.io.files import write_atomically
 
 _KINDS = ("pascal", "cinc2016", "circor", "cinc2017", "ptbxl", "ptb", "cpsc2018", "cinc2020")
 

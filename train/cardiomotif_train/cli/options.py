@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cardiomotif.cli.options import Assignment, as_usage_error
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
 
 if TYPE_CHECKING:
     from cardiomotif_train.data.datasets import Question

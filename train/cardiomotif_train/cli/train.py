@@ -8,7 +8,7 @@ import click
 
 from cardiomotif.cli.inspect import inspect
 from cardiomotif.cli.options import OutputFile
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
 from cardiomotif_train.cli.options import choose_recipe, choose_workshop, data_options, pose_question, work_options
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
-from cardiomotif.clinical import category
-from cardiomotif.errors import InputError
-from cardiomotif.tables import parse_number
+from cardiomotif.core.errors import InputError
+from cardiomotif.io.tables import parse_number
+from cardiomotif.screening.clinical import category
 from cardiomotif_train.data.manifests import Manifest, Row, is_file
 from cardiomotif_train.progress import listing, progress
 from cardiomotif_train.work.contents import content_of

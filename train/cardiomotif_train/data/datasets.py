@@ -8,11 +8,11 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from threadpoolctl import threadpool_limits
 
-from cardiomotif.arrays import Array
-from cardiomotif.clinical import ClinicalColumn, category
-from cardiomotif.errors import InputError
-from cardiomotif.subjects import Subject
-from cardiomotif.tables import parse_number
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.subject import Subject
+from cardiomotif.io.tables import parse_number
+from cardiomotif.screening.clinical import ClinicalColumn, category
 from cardiomotif_train.data.checks import (
     FOLD_COLUMN,
     Faults,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InputError, suggest
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError, suggest
 from cardiomotif_train.data.checks import same_value
 from cardiomotif_train.data.targets import Target
 from cardiomotif_train.progress import warn

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cardiomotif.clinical import category
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.recognition import SUFFIXES
-from cardiomotif.tables import WESTERN, is_missing, parse_number, read_rows
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.io.tables import WESTERN, is_missing, parse_number, read_rows
+from cardiomotif.screening.clinical import category
+from cardiomotif.screening.recognition import SUFFIXES
 from cardiomotif_train.progress import listing, warn
 
 FOLDER_LABEL = "label"  # the column that class folders fill, unless a target names it

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cardiomotif.inputs import read_input
-from cardiomotif.recognition import recognise
-from cardiomotif.subjects import SUBJECTS, Subject
+from cardiomotif.core.subject import Subject
+from cardiomotif.screening.inputs import read_input
+from cardiomotif.screening.recognition import recognise
+from cardiomotif.screening.registries import SUBJECTS
 
 
 def prepare_file(path: Path, subject: Subject[Any, Any], stated: Mapping[str, str]) -> Any:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.tables import is_missing
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.io.tables import is_missing
 from cardiomotif_train.progress import warn
 
 UNLABELLED = -1

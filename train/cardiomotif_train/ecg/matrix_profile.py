@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 
 _BAND = 256  # diagonals at a time: what they touch stays in the first-level cache
 _PAIRS_PER_THREAD = 2_000_000  # fewer are done before a thread has started

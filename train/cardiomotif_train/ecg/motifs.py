@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.motifs import BeatMotifMatcher, beat_shape
+from cardiomotif.core.arrays import Array
+from cardiomotif.ecg.blocks.beat_motifs import BeatMotifMatcher, beat_shape
 from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif_train.blocks import Block, Examples
 from cardiomotif_train.data.targets import Target

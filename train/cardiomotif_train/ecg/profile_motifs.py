@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.counted_motifs import FLAT_MV, CountedMotifMatcher, least_correlation, unit_windows
-from cardiomotif.ecg.filters import WORKING_RATE_HZ
+from cardiomotif.core.arrays import Array
+from cardiomotif.ecg.blocks.counted_motifs import FLAT_MV, CountedMotifMatcher, least_correlation, unit_windows
 from cardiomotif.ecg.prepared import PreparedEcg
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 from cardiomotif_train.blocks import Block, Examples
 from cardiomotif_train.ecg.matrix_profile import corrected_profile, matrix_profile
 from cardiomotif_train.ecg.statistics import common_leads

@@ -6,7 +6,7 @@ in Maharaj and Alonso 2014.
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif.ecg.leads import INDEPENDENT_LEADS, STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
 

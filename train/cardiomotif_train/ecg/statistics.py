@@ -1,9 +1,9 @@
 """The blocks that measure an ECG and learn nothing."""
 
+from cardiomotif.ecg.blocks.rhythm import EcgRhythmMatcher
+from cardiomotif.ecg.blocks.waves import EcgWavesMatcher
 from cardiomotif.ecg.leads import ANY_LEAD
 from cardiomotif.ecg.prepared import PreparedEcg
-from cardiomotif.ecg.rhythm import EcgRhythmMatcher
-from cardiomotif.ecg.waves import EcgWavesMatcher
 from cardiomotif_train.blocks import Examples, FixedBlock
 from cardiomotif_train.work.recordings import for_each
 

@@ -6,8 +6,8 @@ import numpy as np
 import pywt
 from scipy.signal import savgol_coeffs
 
+from cardiomotif.ecg.blocks.wavelets import WaveletMatcher, most_scales
 from cardiomotif.ecg.recording import MAX_RATE_HZ, MIN_RATE_HZ
-from cardiomotif.ecg.wavelets import WaveletMatcher, most_scales
 from cardiomotif_train.blocks import Examples, FixedBlock
 from cardiomotif_train.ecg.statistics import common_leads
 

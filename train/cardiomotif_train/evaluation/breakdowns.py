@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.clinical import category
-from cardiomotif.tables import parse_number
+from cardiomotif.io.tables import parse_number
+from cardiomotif.screening.clinical import category
 from cardiomotif_train.data.checks import same_value
 from cardiomotif_train.evaluation.summaries import summarise_cases
 from cardiomotif_train.evaluation.trials import Outcome

@@ -5,8 +5,8 @@ from itertools import cycle
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.report.drawing import INK, PALETTE, curve, label, svg
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.svg import INK, PALETTE, curve, label, svg
 
 _FAINT = "#c9d1d9"
 _SIDE, _LEFT, _TOP = 200, 42, 10  # of a square chart's frame

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 
 CLASS_MEASURES = ("precision", "recall", "specificity", "f1", "auc")
 MEASURES = ("accuracy", *CLASS_MEASURES)

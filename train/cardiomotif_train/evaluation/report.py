@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import roc_curve
 
-from cardiomotif.arrays import Array
-from cardiomotif.features import Motif
-from cardiomotif.report.drawing import PALETTE
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.svg import PALETTE
 from cardiomotif.report.page import figure, gallery, table
+from cardiomotif.screening.features import Motif
 from cardiomotif_train.blocks import class_aucs
 from cardiomotif_train.data.targets import Target
 from cardiomotif_train.evaluation.charts import critical_difference_diagram, unit_chart

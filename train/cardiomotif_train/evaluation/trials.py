@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from cardiomotif.arrays import Array
-from cardiomotif.blocks import Matcher
-from cardiomotif.decisions import Decision
-from cardiomotif.errors import InconclusiveError, InputError, suggest
-from cardiomotif.features import Features
-from cardiomotif.screener import Screener
-from cardiomotif.subjects import Subject
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InconclusiveError, InputError, suggest
+from cardiomotif.core.matcher import Matcher
+from cardiomotif.core.subject import Subject
+from cardiomotif.screening.decisions import Decision
+from cardiomotif.screening.features import Features
+from cardiomotif.screening.screener import Screener
 from cardiomotif_train.blocks import FixedBlock
 from cardiomotif_train.data.datasets import Dataset
 from cardiomotif_train.data.folds import Fold, column_folds, fewest_groups, make_folds

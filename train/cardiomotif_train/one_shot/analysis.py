@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.one_shot.networks import OneShotMatcher
+from cardiomotif.core.arrays import Array
+from cardiomotif.ecg.blocks.one_shot.networks import OneShotMatcher
 from cardiomotif_train.data.manifests import Row
 from cardiomotif_train.evaluation.metrics import Answers, measure
 from cardiomotif_train.evaluation.trials import Outcome, Trial

@@ -6,12 +6,12 @@ from importlib import import_module
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.filters import WORKING_RATE_HZ
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import suggest
+from cardiomotif.ecg.blocks.one_shot.networks import OneShotMatcher, lead_picture, probe_picture, shared_peaks
+from cardiomotif.ecg.blocks.one_shot.pictures import ALIGNMENTS, SIDE_PX
 from cardiomotif.ecg.prepared import PreparedEcg
-from cardiomotif.errors import suggest
-from cardiomotif.one_shot.networks import OneShotMatcher, lead_picture, probe_picture, shared_peaks
-from cardiomotif.one_shot.pictures import ALIGNMENTS, SIDE_PX
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.blocks import Block, Examples
 from cardiomotif_train.data.folds import Fold, fewest_groups, make_folds

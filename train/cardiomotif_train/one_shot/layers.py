@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import onnx
 
-from cardiomotif.arrays import Array
-from cardiomotif.one_shot.pictures import SIDE_PX
+from cardiomotif.core.arrays import Array
+from cardiomotif.ecg.blocks.one_shot.pictures import SIDE_PX
 from cardiomotif_export.graph import Graph
 
 Layers = Sequence[tuple[Array, Array]]  # the weights and biases of the convolutions, then of the two dense layers

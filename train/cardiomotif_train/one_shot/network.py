@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.extras import needs_extra
-from cardiomotif.one_shot.pictures import SIDE_PX
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.ecg.blocks.one_shot.pictures import SIDE_PX
 from cardiomotif_train.data.targets import UNLABELLED, Target
 from cardiomotif_train.one_shot.layers import CONVOLUTIONS, Layers, Schedule
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import onnx
 
-from cardiomotif.extras import needs_extra
-from cardiomotif.files import write_atomically
-from cardiomotif.paper.ink import NETWORK_NAME
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.io.files import write_atomically
+from cardiomotif.paper.digitiser.tracing.ink import NETWORK_NAME
 from cardiomotif_export.graph import Graph
 from cardiomotif_export.tflite.translation import to_tflite
 from cardiomotif_train.paper.network import INPUT_SCALE, PageNetwork

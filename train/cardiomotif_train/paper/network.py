@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from cardiomotif.extras import needs_extra
-from cardiomotif.paper.ink import CELL_PX, COARSE_CHANNELS, FINE_CHANNELS
-from cardiomotif.paper.lighting import PAPER_LEVEL
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
+from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, COARSE_CHANNELS, FINE_CHANNELS
 from cardiomotif_train.paper.patches import Patch
 
 with needs_extra("cnn", "Training the page network"):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.extras import needs_extra
-from cardiomotif.paper.ink import CELL_PX
-from cardiomotif.paper.lighting import even_light
-from cardiomotif.paper.page import PX_PER_MM
+from cardiomotif.paper.digitiser.flattening.lighting import even_light
+from cardiomotif.paper.digitiser.tracing.ink import CELL_PX
+from cardiomotif.paper.recording import PX_PER_MM
 from cardiomotif_train.paper.photographing import creases, expose, random_camera, shadows, smooth_noise
 from cardiomotif_train.paper.printing import Canvas, print_sheet
 from cardiomotif_train.paper.styles import pick, random_paper, random_style, random_words

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
 
 with needs_extra("photo", "Photographing an ECG"):
     import cv2

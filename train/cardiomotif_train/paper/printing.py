@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
 from cardiomotif_train.paper.styles import Paper, Rgb
 from cardiomotif_train.paper.typesetting import Sheet
 

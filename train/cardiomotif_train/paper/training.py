@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 import numpy as np
 
-from cardiomotif.ecg.reading import read_ecg
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif_train.paper.exporting import read_network, write_network
 from cardiomotif_train.paper.network import PageNetwork, train
 from cardiomotif_train.paper.patches import patches

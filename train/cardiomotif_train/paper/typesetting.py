@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import soxr
 
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import INVERTED_AVR
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InputError
 from cardiomotif.paper.layouts import layout_named
 from cardiomotif_train.paper.styles import Style
 

@@ -4,12 +4,12 @@ import zlib
 
 import numpy as np
 
+from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InconclusiveError
-from cardiomotif.paper.digitizing import digitize
-from cardiomotif.paper.page import Page
-from cardiomotif.photo.quality import has_twelve_leads
+from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.quality.gate import has_twelve_leads
+from cardiomotif.paper.recording import Page
 from cardiomotif_train.paper.simulating import simulate_photo
 
 # Roughly as often as clinics print them.

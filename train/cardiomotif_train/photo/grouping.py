@@ -12,8 +12,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from cardiomotif.arrays import Array
-from cardiomotif.photo.bit_windows import Windows
+from cardiomotif.core.arrays import Array
+from cardiomotif.paper.blocks.bit_windows import Windows
 
 _BUCKET = 128  # windows; smaller buckets have tighter ranges, but there are more of them to ask
 _BATCH = 256  # founders at a time: a bucket is fetched from memory once for all of them

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.paper.page import PX_PER_MM
-from cardiomotif.photo.bit_windows import TALLEST_PX, WIDEST_PX, Windows, cell_ink, pack_columns, unpack_columns
-from cardiomotif.photo.cleaning import CLEANINGS
-from cardiomotif.photo.image_motifs import ImageMotifMatcher
-from cardiomotif.photo.prepared import PreparedPage
+from cardiomotif.core.arrays import Array
+from cardiomotif.paper.blocks.bit_windows import TALLEST_PX, WIDEST_PX, Windows, cell_ink, pack_columns, unpack_columns
+from cardiomotif.paper.blocks.image_motifs import ImageMotifMatcher
+from cardiomotif.paper.prepared import PreparedPage
+from cardiomotif.paper.processing.cleaning import CLEANINGS
+from cardiomotif.paper.recording import PX_PER_MM
 from cardiomotif_train.blocks import Block, Examples
 from cardiomotif_train.photo.grouping import count_near, group_windows
 from cardiomotif_train.photo.pruning import prune_by_class

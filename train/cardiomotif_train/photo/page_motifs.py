@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.photo.familiarity import FamiliarityMatcher
-from cardiomotif.photo.lead_ink import COLUMNS_PER_S, ROWS
-from cardiomotif.photo.page_motifs import PageMotifMatcher
-from cardiomotif.photo.prepared import PreparedPage
+from cardiomotif.paper.blocks.familiarity import FamiliarityMatcher
+from cardiomotif.paper.blocks.page_motifs import PageMotifMatcher
+from cardiomotif.paper.prepared import PreparedPage
+from cardiomotif.paper.processing.lead_ink import COLUMNS_PER_S, ROWS
 from cardiomotif_train.blocks import Block, Examples, rate_motifs, typical_values
 from cardiomotif_train.ecg.motifs import prune
 from cardiomotif_train.work.recordings import for_each, picked

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_train.photo.grouping import distance
 
 

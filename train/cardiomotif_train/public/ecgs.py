@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from cardiomotif.errors import InputError
-from cardiomotif.tables import is_missing, read_rows
+from cardiomotif.core.errors import InputError
+from cardiomotif.io.tables import is_missing, read_rows
 from cardiomotif_train.progress import listing, warn
 from cardiomotif_train.public.folders import Download, Entry, age, comments, has_column, sex, table_rows, whole, yes_no
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cardiomotif.errors import InputError
-from cardiomotif.tables import parse_number, read_rows, read_text
+from cardiomotif.core.errors import InputError
+from cardiomotif.io.tables import parse_number, read_rows, read_text
 
 Entry = tuple[Path, Mapping[str, str]]  # a recording, and its cells by column
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.tables import is_missing, parse_number
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.io.tables import is_missing, parse_number
 from cardiomotif_train.public import ecgs, sounds
 from cardiomotif_train.public.folders import Download, Entry
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cardiomotif.decisions import COMBINING_RULES
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.files import StrPath
-from cardiomotif.subjects import SUBJECTS, Subject
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.core.subject import Subject
+from cardiomotif.io.files import StrPath
+from cardiomotif.screening.decisions import COMBINING_RULES
+from cardiomotif.screening.registries import SUBJECTS
 from cardiomotif_train.blocks import BLOCKS
 from cardiomotif_train.shelves import Shelf, require_keys
 from cardiomotif_train.steps.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS

@@ -10,10 +10,10 @@ from typing import IO
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import CardiomotifError
-from cardiomotif.sound.frames import BANDS, HOP_S, RATE_HZ, frames_in, quantile
-from cardiomotif.sound.phonogram import Phonogram
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.processing.frames import BANDS, HOP_S, RATE_HZ, frames_in, quantile
 from cardiomotif_train.data.targets import UNLABELLED, Target
 
 BATCH = 32

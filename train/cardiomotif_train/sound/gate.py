@@ -16,12 +16,12 @@ from scipy.fft import next_fast_len
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
-from cardiomotif.arrays import Array
-from cardiomotif.files import write_atomically
-from cardiomotif.sound.frames import RATE_HZ
-from cardiomotif.sound.hearing import EAR_FILE, HEARD, Ear, cues
-from cardiomotif.sound.phonogram import Phonogram
-from cardiomotif.sound.reading import read_sound
+from cardiomotif.core.arrays import Array
+from cardiomotif.io.files import write_atomically
+from cardiomotif.sound.prepared import Phonogram
+from cardiomotif.sound.processing.frames import RATE_HZ
+from cardiomotif.sound.quality.heart_detector import EAR_FILE, HEARD, Ear, cues
+from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif.sound.recording import Sound
 from cardiomotif_train.data.manifests import Row, read_manifest
 from cardiomotif_train.progress import progress

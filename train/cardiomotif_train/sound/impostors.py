@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import fftconvolve, lfilter
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_train.sound.simulation import RATE_HZ, band_noise
 
 Random = np.random.Generator

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from sklearn.cluster import KMeans
 
-from cardiomotif.arrays import Array
-from cardiomotif.sound.frames import BANDS, HOP_S, frames_in
-from cardiomotif.sound.motifs import SoundMotifMatcher, windows_of
+from cardiomotif.core.arrays import Array
+from cardiomotif.sound.blocks.motifs import SoundMotifMatcher, windows_of
+from cardiomotif.sound.processing.frames import BANDS, HOP_S, frames_in
 from cardiomotif_train.blocks import Block, Examples, class_aucs
 from cardiomotif_train.sound.excerpts import Excerpts
 from cardiomotif_train.sound.refining import normalised, refine

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import softmax
 
-from cardiomotif.arrays import Array
-from cardiomotif.sound.motifs import Windows, attention, correlate, windows_of
+from cardiomotif.core.arrays import Array
+from cardiomotif.sound.blocks.motifs import Windows, attention, correlate, windows_of
 from cardiomotif_train.data.targets import UNLABELLED
 from cardiomotif_train.progress import progress
 from cardiomotif_train.sound.excerpts import BATCH, Excerpts

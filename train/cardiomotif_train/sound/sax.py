@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cardiomotif.sound.phonogram import SHANNON_HOP_S
-from cardiomotif.sound.sax import LONGEST_WORD, NO_WORD, RESOLUTIONS, SaxMatcher, counted_words, spell, unpack
+from cardiomotif.sound.blocks.sax import LONGEST_WORD, NO_WORD, RESOLUTIONS, SaxMatcher, counted_words, spell, unpack
+from cardiomotif.sound.prepared import SHANNON_HOP_S
 from cardiomotif_train.blocks import Block, Examples
 
 

@@ -1,8 +1,8 @@
 """The blocks for heart sounds that learn nothing."""
 
-from cardiomotif.sound.peaks import PeaksMatcher
-from cardiomotif.sound.rhythm import RhythmMatcher
-from cardiomotif.sound.spectrum import SpectrumMatcher
+from cardiomotif.sound.blocks.peaks import PeaksMatcher
+from cardiomotif.sound.blocks.rhythm import RhythmMatcher
+from cardiomotif.sound.blocks.spectrum import SpectrumMatcher
 from cardiomotif_train.blocks import Examples, FixedBlock
 
 

@@ -8,8 +8,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.svm import SVC
 
-from cardiomotif.arrays import Array
-from cardiomotif.registry import Registry
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.registry import Registry
 from cardiomotif_export.estimators import write_estimator
 from cardiomotif_export.graph import Graph
 

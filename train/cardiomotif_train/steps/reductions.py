@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.manifold import TSNE
 from sklearn.utils.extmath import randomized_svd
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.graph import Graph
 
 OVERFITS_ABOVE = 3000  # features, as Aldosari et al. 2023 found

@@ -7,7 +7,7 @@ import numpy as np
 from imblearn.over_sampling import ADASYN, SMOTE, SVMSMOTE
 from sklearn.base import BaseEstimator
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 
 
 class _Oversampler(BaseEstimator, ABC):

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.graph import Graph
 
 FARTHEST_DEVIATIONS = 6.0  # one wild value must not outvote every other feature

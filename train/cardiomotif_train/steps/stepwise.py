@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import validate_data
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_export.graph import Graph
 
 _LEAST_NEW = 1e-3  # the share of a candidate's variance that the chosen features must leave unexplained

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 from cardiomotif_train.recipes import Recipe, recipe_names
 from cardiomotif_train.shelves import Shelf, require_keys
 from cardiomotif_train.studies.variants import Settings, Variant, describe, grid_points, vary

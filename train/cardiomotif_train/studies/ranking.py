@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2, rankdata, studentized_range
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
 from cardiomotif_train.evaluation.metrics import MEASURES, measure
 from cardiomotif_train.evaluation.summaries import bounds, resampled, rounded
 from cardiomotif_train.evaluation.trials import Outcome

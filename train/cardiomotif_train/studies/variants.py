@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from cardiomotif.errors import InputError, suggest
-from cardiomotif.subjects import SUBJECTS
+from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.screening.registries import SUBJECTS
 from cardiomotif_train.blocks import BLOCKS
 from cardiomotif_train.recipes import Recipe, parse_recipe
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import dask
 from distributed import Client, KilledWorker
 
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.errors import CardiomotifError
 from cardiomotif_train.work.digests import running_code
 from cardiomotif_train.work.pools import RESUMES, run_task
 

@@ -4,11 +4,11 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.readers.wfdb import file_beside
 from cardiomotif.ecg.readers.wfdb_header import parse_header
-from cardiomotif.errors import InputError
-from cardiomotif.files import opened
-from cardiomotif.tables import read_text
+from cardiomotif.io.files import opened
+from cardiomotif.io.tables import read_text
 
 
 @dataclass(frozen=True)

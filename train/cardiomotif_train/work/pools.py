@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from cardiomotif.errors import CardiomotifError
+from cardiomotif.core.errors import CardiomotifError
 from cardiomotif_train.progress import hide_progress
 
 RESUMES = "Run the command again: what was finished is in the cache."

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
-from cardiomotif.arrays import Array
-from cardiomotif.errors import InconclusiveError, InputError
-from cardiomotif.subjects import Subject
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InconclusiveError, InputError
+from cardiomotif.core.subject import Subject
 from cardiomotif_train.data.preparing import prepare_file
 from cardiomotif_train.progress import progress
 from cardiomotif_train.work.cache import Cache

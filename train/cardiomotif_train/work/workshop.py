@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cardiomotif.extras import needs_extra
+from cardiomotif.core.extras import needs_extra
 from cardiomotif_train.progress import open_bar, progress, warn
 from cardiomotif_train.work.cache import Cache
 from cardiomotif_train.work.digests import digest

@@ -1,1 +1,1 @@
-"""One module for each format of ECG file. `cardiomotif.ecg.reading` chooses among them."""
+"""From ECG files to an `Ecg`: one module for each format. `signals` chooses among them."""

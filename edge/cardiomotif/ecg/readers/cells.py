@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.readers.limits import check_size
-from cardiomotif.errors import InputError
-from cardiomotif.tables import is_missing, parse_number
+from cardiomotif.io.tables import is_missing, parse_number
 
 Row = Sequence[str]
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.filters import resample
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
+from cardiomotif.ecg.processing.filters import resample
 from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
-from cardiomotif.errors import InputError
-from cardiomotif.tables import parse_number
+from cardiomotif.io.tables import parse_number
 
 _MV_PER_UNIT = {
     **dict.fromkeys(["v", "volt", "volts"], 1e3),

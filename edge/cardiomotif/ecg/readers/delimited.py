@@ -8,15 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cardiomotif.arrays import Array
-from cardiomotif.ecg.filters import median, runs
+from cardiomotif.core.arrays import Array, median, runs
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import looks_like_ecg, standard_name
 from cardiomotif.ecg.readers.cells import Column, Row, is_grouped, parse_columns, parse_time
 from cardiomotif.ecg.readers.channels import mv_per_unit, split_unit, stated_mv_per_unit, stated_rate_hz
 from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import MIN_RATE_HZ, Ecg
-from cardiomotif.errors import InputError
-from cardiomotif.tables import is_missing, parse_number, stream_rows
+from cardiomotif.io.tables import is_missing, parse_number, stream_rows
 
 _TIME = re.compile(r"t|s|ms|sec(ond)?s?|(elapsed[ _]?)?time([ _]?stamp)?|zeit|temps|tiempo|tempo", re.IGNORECASE)
 _COUNTER = re.compile(r"|#|n|index|sample[ _]?(#|no\.?|number|index)?|unnamed: 0", re.IGNORECASE)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cardiomotif.core.errors import CardiomotifError, InputError
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit
 from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import CardiomotifError, InputError
-from cardiomotif.extras import needs_extra
 
 # The codes of SCP-ECG and of ISO 11073 end in the same number. A code's meaning may be in any language.
 _LEAD_BY_NUMBER = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF", **{2 + n: f"V{n}" for n in range(1, 7)}}

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cardiomotif.core.errors import CardiomotifError, InputError
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.leads import looks_like_ecg
 from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit
 from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import CardiomotifError, InputError
-from cardiomotif.extras import needs_extra
 
 
 def read_edf(path: Path, stated: Mapping[str, str]) -> Ecg:

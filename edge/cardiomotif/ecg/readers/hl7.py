@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit, stated_rate_hz
 from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
-from cardiomotif.errors import InputError
-from cardiomotif.extras import needs_extra
-from cardiomotif.tables import parse_number, read_text
+from cardiomotif.io.tables import parse_number, read_text
 
 _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from cardiomotif.errors import InputError
-from cardiomotif.profiles import active_profile
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.profiles import active_profile
 
 MOST_CHANNELS = 512  # twice what a body-surface map has
 LARGEST_HEADER_MB = 1  # of a WFDB record; some fifty thousand segments

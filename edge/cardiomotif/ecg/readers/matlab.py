@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.readers.channels import stated_mv_per_unit, stated_rate_hz
 from cardiomotif.ecg.readers.limits import largest_file_mb
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InputError
-from cardiomotif.files import opened
+from cardiomotif.io.files import opened
 
 CPSC_RATE_HZ = 500.0  # the challenge defines its files so, and in millivolts
 

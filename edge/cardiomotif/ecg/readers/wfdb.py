@@ -10,14 +10,14 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from cardiomotif.arrays import Array
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit, stated_rate_hz
 from cardiomotif.ecg.readers.limits import LARGEST_HEADER_MB, check_gaps, check_size
 from cardiomotif.ecg.readers.wfdb_header import Header, Signal, parse_header
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.errors import InputError
-from cardiomotif.files import opened
-from cardiomotif.tables import read_text
+from cardiomotif.io.files import opened
+from cardiomotif.io.tables import read_text
 
 # For each format: the bits of a sample, then how many samples are packed into how many bytes.
 _FORMATS = {

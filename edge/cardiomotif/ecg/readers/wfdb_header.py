@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from cardiomotif.errors import InputError
+from cardiomotif.core.errors import InputError
 
 _REAL = r"[+-]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,2})?"
 _COUNT = r"\d{1,15}"

@@ -1,0 +1,79 @@
+"""The runtime half of a feature block: a table and one recording in, numbers out."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+
+
+@dataclass(frozen=True)
+class Match:
+    """One place where a motif was found."""
+
+    start_s: float
+    end_s: float
+    lead: str | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Matcher(ABC):
+    """A block's table is its fields: a bundle stores arrays as `.npy`, bytes as graphs, and the rest as JSON."""
+
+    @abstractmethod
+    def feature_names(self) -> list[str]: ...
+
+    @abstractmethod
+    def match(self, prepared: Any) -> Array:
+        """The features of one prepared recording. NaN stands for what cannot be measured in it."""
+
+    def doubt(self, prepared: Any) -> str | None:
+        """Why the recording is not to be called normal, if it is unlike those that the block learned from."""
+        return None
+
+    def on_backend(self, backend: str) -> Self:
+        """The matcher with its own graphs, if it has any, opened on this back end."""
+        return self
+
+    def table(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MotifMatcher(Matcher):
+    """A dictionary of motifs. Dropping one motif must leave the features of the others as they were."""
+
+    per_motif: ClassVar[tuple[str, ...]]  # the subclass's arrays that have one row for each motif
+
+    # For each motif, the class that it speaks for ("murmur: present") and its AUC for that class in training.
+    labels: Array = field(default_factory=lambda: np.empty(0, str))
+    scores: Array = field(default_factory=lambda: np.empty(0, np.float32))
+
+    def __post_init__(self) -> None:
+        for name in (*self.per_motif, "labels", "scores"):
+            rows = getattr(self, name)
+            is_rating = name not in self.per_motif  # which discovery adds last
+            if (is_rating and np.ndim(rows) != 1) or len(rows) not in (len(self), 0 if is_rating else None):
+                raise ValueError(f"{name} has not one row for each motif")
+
+    @abstractmethod
+    def locate(self, prepared: Any, motif: int) -> list[Match]:
+        """Where the motif occurs in the recording."""
+
+    @abstractmethod
+    def draw(self, motif: int) -> str:
+        """A small picture of the motif, as HTML."""
+
+    def __len__(self) -> int:
+        return len(getattr(self, self.per_motif[0]))
+
+    def motif_of_feature(self) -> Array:
+        """Each feature's motif, or -1. By default a motif's features stand together, and all have as many."""
+        return np.repeat(np.arange(len(self)), len(self.feature_names()) // max(len(self), 1))
+
+    def keep(self, motifs: Array) -> Self:
+        """The dictionary of these motifs alone, given by rising index."""
+        names = [*self.per_motif, *(["labels", "scores"] if len(self.labels) else [])]
+        return replace(self, **{name: getattr(self, name)[motifs] for name in names})

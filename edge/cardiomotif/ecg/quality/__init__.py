@@ -1,0 +1,1 @@
+"""Whether an ECG is fit to judge, and to be called normal."""

@@ -1,0 +1,74 @@
+"""Reading an ECG file of any supported format."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.registry import Registry
+from cardiomotif.ecg.readers.channels import stated_rate_hz
+from cardiomotif.ecg.readers.limits import check_file
+from cardiomotif.ecg.recording import Ecg
+from cardiomotif.io.files import StrPath, opened
+
+_READERS = Registry(
+    {
+        name: f"cardiomotif.ecg.readers.{name}:read_{name}"
+        for name in ("delimited", "dicom", "edf", "hl7", "matlab", "wfdb")
+    }
+)
+_SIGNATURES = {
+    "dicom": rb".{128}DICM",
+    "matlab": rb"MATLAB",
+    "edf": rb"0 {7}",
+    "hl7": rb"[\xef\xbb\xbf\xfe\xff\0\s]*<",
+}
+_BINARY_SUFFIXES = {".dcm": "DICOM", ".edf": "EDF"}
+
+
+def read_ecg(path: StrPath, stated: Mapping[str, str] | None = None) -> Ecg:
+    """The signal in a file. `stated` may give the `rate_hz` and the `unit`, for a file that does not."""
+    path, stated = Path(path), stated or {}
+    try:
+        kind, main_path = _recognise(path)
+        check_file(main_path, kind)
+        with np.errstate(all="ignore"):  # absurd gains overflow, and those samples count as missing
+            ecg = _READERS[kind](main_path, stated)
+        if "rate_hz" in stated and not math.isclose(stated_rate_hz(stated), ecg.rate_hz, rel_tol=0.01):
+            return replace(
+                ecg, assumptions=(f"The file's own rate, {ecg.rate_hz:g} Hz, was used, not the stated one.",)
+            )
+        return ecg
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
+
+
+def _recognise(path: Path) -> tuple[str, Path]:
+    """The file's format, and the file that its reader starts from."""
+    suffix = path.suffix.lower()
+    with opened(path) as file:
+        start = file.read(256)
+    if not start:
+        raise InputError("is empty.")
+    if suffix == ".hea":
+        return "wfdb", path
+    if suffix in (".dat", ".mat"):
+        for header in (path.with_suffix(".hea"), path.with_suffix(".HEA")):
+            if header.is_file():
+                return "wfdb", header
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, start, re.DOTALL):
+            return kind, path
+    if suffix in _BINARY_SUFFIXES:
+        raise InputError(f"does not start as {_BINARY_SUFFIXES[suffix]} files do, so it is damaged or misnamed.")
+    if suffix in (".dat", ".mat") and not re.fullmatch(rb"[\t\n\r -\xff]*", start):
+        raise InputError(f"holds bare samples, and needs its header, '{path.stem}.hea', beside it.")
+    return "delimited", path

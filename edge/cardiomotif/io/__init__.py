@@ -1,0 +1,1 @@
+"""Users' files, whatever they hold: opening, writing, text, tables and workbooks."""

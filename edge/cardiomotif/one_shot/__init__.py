@@ -1,3 +1,0 @@
-"""The one-shot CNN: a small network for each lead's picture of superimposed beats."""
-
-MATCHERS = {"one-shot-cnn": "cardiomotif.one_shot.networks:OneShotMatcher"}

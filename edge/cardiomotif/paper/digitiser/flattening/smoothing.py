@@ -1,0 +1,67 @@
+"""Smoothing a mesh as a stiff sheet would: crossings that a trace has pulled aside go back, and folds stay."""
+
+import numpy as np
+
+from cardiomotif.core.extras import needs_extra
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
+
+STIFFNESSES = (1.5, 0.6, 0.3, 0.2)  # stiff at first, so that wrong crossings stand out even where several lie in a row
+LEAST_SCATTER = 0.006  # in squares: how well a crossing is placed on clean, flat paper
+OUTLIER_SCATTERS = 2.5
+SOLVER_STEPS = 16
+
+_BENDS = (
+    np.array([[1, -2, 1]], np.float32),
+    np.array([[1], [-2], [1]], np.float32),
+    np.array([[1, 0, -1], [0, 0, 0], [-1, 0, 1]], np.float32) * 0.5,
+)
+
+
+def smoothed(strays: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """`strays` says how far each crossing lies from a flat page's, in squares, and `trust` how far to believe it.
+
+    Both are rows by columns by (x, y), in float64: float32 would round differently on each processor.
+    Where the trust is 0, the stray is no more than a first guess.
+    """
+    sheet, weights, seen = strays, trust, (trust > 0).astype(float)
+    for stiffness in STIFFNESSES:
+        sheet = thin_plate(strays, weights + 1e-3, stiffness, sheet)
+        misses = np.abs(strays - sheet) * seen
+        # Crumpled paper scatters all its crossings, so each is judged against those around it.
+        scatter = np.square(cv2.blur(np.sqrt(misses), (7, 7)) / (cv2.blur(seen, (7, 7)) + 1e-3)) + LEAST_SCATTER
+        weights = trust / np.square(1 + np.square(misses / (OUTLIER_SCATTERS * scatter)))
+    return sheet
+
+
+def thin_plate(values: np.ndarray, weights: np.ndarray, stiffness: float, start: np.ndarray) -> np.ndarray:
+    """The sheet with the least weighted squared misses plus `stiffness` times squared bends, by conjugate gradients."""
+    scale = 1 / (weights + 13 * stiffness)
+    sheet = start.copy()
+    residual = weights * (values - sheet) - stiffness * _bending(sheet)
+    direction = scale * residual
+    size = np.vdot(residual, direction)
+    for _ in range(SOLVER_STEPS):
+        if size < 1e-12:
+            break
+        pushed = weights * direction + stiffness * _bending(direction)
+        step = size / np.vdot(direction, pushed)
+        sheet += step * direction
+        residual -= step * pushed
+        size, before = np.vdot(residual, scale * residual), size
+        direction = scale * residual + size / before * direction
+    return sheet
+
+
+def _bending(sheet: np.ndarray) -> np.ndarray:
+    """Half the gradient of the sum of squared bends."""
+    total = np.zeros_like(sheet)
+    for kernel in _BENDS:
+        bends = cv2.filter2D(sheet, -1, kernel)
+        if kernel.shape[0] > 1:
+            bends[0] = bends[-1] = 0
+        if kernel.shape[1] > 1:
+            bends[:, 0] = bends[:, -1] = 0
+        total += cv2.filter2D(bends, -1, kernel, borderType=cv2.BORDER_CONSTANT)
+    return total

@@ -1,0 +1,1 @@
+"""The third stage: from rows of trace to named leads, in millivolts and seconds."""

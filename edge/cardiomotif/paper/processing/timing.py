@@ -1,0 +1,89 @@
+"""Putting a page's leads in step. Unlike the channels of a file, its rows need not show one moment at one place."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.ecg.prepared import PreparedEcg
+from cardiomotif.ecg.processing.beats import find_beats
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
+from cardiomotif.ecg.processing.typical_beat import SAME_SHAPE, around, summarise_beats
+from cardiomotif.paper.recording import RATE_HZ, Lead, Page
+
+_SAME_BEAT_S = 0.08  # between the places of one beat in a column and in the strip
+_LEAST_SHARED = 0.7  # of the columns' beats; a strip of other seconds shares up to half by chance
+_REPEATED = 0.85  # of the later columns' beats; a rate that fits the columns passes too, and loses little by it
+_WAVE = round(0.06 * RATE_HZ)  # changes over this many samples show waves, and neither wander nor the pen's jitter
+_SAME_WAVES = 0.7  # as a correlation of those
+_GAP_S = 0.2  # enough that no interval is measured across it
+_MOST_LAG = round(0.025 * WORKING_RATE_HZ)  # what a crease leaves after flattening: 0.6 mm at 25 mm/s
+_LAGS = np.arange(-_MOST_LAG, _MOST_LAG + 1)
+_QRS_OFFSETS = np.arange(-round(0.08 * WORKING_RATE_HZ), round(0.08 * WORKING_RATE_HZ) + 1)
+
+
+def with_true_times(page: Page) -> Page:
+    """Some recorders print the same seconds in every column, or other seconds in the strip. Those are set apart."""
+    columns, strips = ([lead for lead in page.leads if lead.is_strip == is_strip] for is_strip in (False, True))
+    starts_s = sorted({lead.start_s for lead in columns})
+    if not columns or not (strips or len(starts_s) > 1):
+        return page
+    beats_s = _beats_s(page, columns)
+    if strips and _shared(beats_s, _beats_s(page, strips)) >= _LEAST_SHARED:
+        return page
+    # A strip may be too flat to show its beats, and still be of the same seconds.
+    column = np.searchsorted(starts_s[1:], beats_s)
+    into_column_s = beats_s - np.take(starts_s, column)
+    columns_differ = _shared(into_column_s[column > 0], into_column_s[column == 0]) < _REPEATED
+    if columns_differ and all(_repeats_a_column(strip, columns) for strip in strips):
+        return page
+    columns = [replace(lead, start_s=lead.start_s + _GAP_S * starts_s.index(lead.start_s)) for lead in columns]
+    end_s = max(lead.start_s + len(lead.samples_mv) / RATE_HZ for lead in columns)
+    return replace(page, leads=(*columns, *(replace(lead, start_s=end_s + _GAP_S) for lead in strips)))
+
+
+def _beats_s(page: Page, leads: list[Lead]) -> Array:
+    return find_beats(replace(page, leads=tuple(leads)).ecg().samples_mv, RATE_HZ) / RATE_HZ
+
+
+def _repeats_a_column(strip: Lead, columns: list[Lead]) -> bool:
+    """Whether the strip has the same waves, at the same time, as its lead among the columns."""
+    for lead in columns:
+        if lead.name == strip.name:
+            in_strip_mv = strip.samples_mv[round((lead.start_s - strip.start_s) * RATE_HZ) :]
+            pair_mv = np.array(
+                [part[: min(len(in_strip_mv), len(lead.samples_mv))] for part in (in_strip_mv, lead.samples_mv)]
+            )
+            ours, theirs = np.nan_to_num(pair_mv[:, _WAVE:] - pair_mv[:, :-_WAVE])
+            return bool(ours @ theirs > _SAME_WAVES * np.linalg.norm(ours) * np.linalg.norm(theirs))
+    return False
+
+
+def _shared(beats_s: Array, others_s: Array) -> float:
+    """The share of the beats that are among the others."""
+    is_shared = np.abs(beats_s[:, None] - others_s).min(axis=1, initial=np.inf) < _SAME_BEAT_S
+    return float(is_shared.sum() / max(len(beats_s), 1))
+
+
+def without_jitter(ecg: PreparedEcg) -> PreparedEcg:
+    """Each lead with its beats shifted onto one another. Two that are 10 ms apart would halve their mean's R wave."""
+    indices, times = ecg.beats.indices, np.arange(ecg.clean_mv.shape[1])
+    clean_mv = ecg.clean_mv.copy()
+    for lead_mv in clean_mv:
+        whole = indices[np.isfinite(around(lead_mv[None], indices, _QRS_OFFSETS)[0]).all(axis=1)]
+        if len(whole) > 1:
+            lags = np.rint(np.interp(times, whole, _lags(lead_mv, whole))).astype(np.intp)
+            shifted_mv = lead_mv.take(times + lags, mode="clip")
+            lead_mv[:] = np.where(np.isnan(shifted_mv) | np.isnan(lead_mv), lead_mv, shifted_mv)
+    return PreparedEcg(ecg.recording, clean_mv, summarise_beats(clean_mv, indices) if len(indices) else ecg.beats)
+
+
+def _lags(lead_mv: Array, indices: Array) -> Array:
+    """How late each beat lies beside the one that most resembles the others. One of another shape stays put."""
+    shapes = around(lead_mv[None], (indices[:, None] + _LAGS).ravel(), _QRS_OFFSETS)[0]
+    shapes = np.nan_to_num(shapes - shapes.mean(axis=1, keepdims=True)).reshape(len(indices), len(_LAGS), -1)
+    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
+    likeness = shapes @ shapes[:, _MOST_LAG].T  # beats by lags by the beats that they are laid on
+    likeness = likeness[..., likeness.max(axis=1).sum(axis=0).argmax()]
+    lags, alike = _LAGS[likeness.argmax(axis=1)], likeness.max(axis=1) >= SAME_SHAPE
+    return np.where(alike, lags - round(np.median(lags[alike])) if alike.any() else 0, 0)

@@ -1,0 +1,164 @@
+"""Decoding photos, scans and PDFs, recognised by their content, into RGB arrays."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from cardiomotif.core.errors import CardiomotifError, InputError
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.core.profiles import active_profile
+from cardiomotif.io.files import StrPath, opened
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
+    from PIL import Image, ImageOps, UnidentifiedImageError
+
+Source = StrPath | bytes | np.ndarray
+
+MAX_MEGAPIXELS = 120  # above the 108 of the largest phone sensors that are used at full size
+MAX_MEGABYTES = 400  # of a file: that many pixels, not compressed
+MAX_SHEETS = 12
+PDF_PX_PER_MM = 10.0
+_FORMATS = ("JPEG", "PNG", "BMP", "WEBP", "TIFF", "GIF")
+_BAND_PX = 64
+_PDFIUM = threading.Lock()  # PDFium is not thread-safe
+
+
+def name_of(source: Source) -> str:
+    return "The picture" if isinstance(source, bytes | np.ndarray) else str(source)
+
+
+def read_pictures(source: Source) -> Iterator[np.ndarray]:
+    """Each sheet of the file, turned as its EXIF data say, and reduced to at most the device's working size."""
+    profile = active_profile()
+    working_megapixels = profile.working_megapixels
+    if profile.name != "workstation":  # where the caller's own setting stands
+        cv2.setNumThreads(profile.threads)
+    if isinstance(source, np.ndarray):
+        if source.dtype != np.uint8 or source.ndim < 2 or source.shape[2:] not in ((), (3,), (4,)) or not source.size:
+            raise InputError(f"An array of {source.dtype} in the shape {source.shape} is no 8-bit grey or RGB picture.")
+        yield _as_rgb(Image.fromarray(source), working_megapixels)
+    elif isinstance(source, bytes):
+        yield from _decode(io.BytesIO(source), name_of(source), working_megapixels)
+    else:
+        with opened(Path(source)) as file:
+            yield from _decode(file, name_of(source), working_megapixels)
+
+
+def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
+    start = file.read(256)
+    if file.seek(0, io.SEEK_END) > MAX_MEGABYTES * 1e6:
+        raise InputError(f"{name}: is larger than {MAX_MEGABYTES} MB. Save the pages of one ECG alone, as JPEG or PNG.")
+    file.seek(0)
+    if not start:
+        raise InputError(f"{name}: is empty.")
+    try:
+        if start.lstrip().startswith(b"%PDF"):
+            yield from _pdf_sheets(file, name, working_megapixels)
+        else:
+            yield from _image_sheets(_open_image(file, start), name, working_megapixels)
+    except (CardiomotifError, MemoryError):
+        raise
+    except UnidentifiedImageError as error:
+        raise InputError(f"{name}: is not a JPEG, PNG, BMP, WebP, TIFF, HEIC or PDF file, or is damaged.") from error
+    except Image.DecompressionBombError as error:
+        raise _too_large(name, MAX_MEGAPIXELS) from error
+    except Exception as error:  # each decoder has its own faults for a broken file
+        raise InputError(f"{name}: cannot be decoded: {str(error).strip().rstrip('.')}.") from error
+
+
+def _open_image(file: BinaryIO, start: bytes) -> Image.Image:
+    formats: tuple[str, ...] = _FORMATS
+    if start[4:8] == b"ftyp":
+        with needs_extra("photo", "Reading HEIC photos"):
+            import pillow_heif
+        pillow_heif.register_heif_opener()
+        Image.init()
+        formats = tuple(kind for kind in ("HEIF", "AVIF") if kind in Image.OPEN)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of sizes, for which we have our own limit, and of odd metadata
+        return Image.open(file, formats=formats)
+
+
+def _image_sheets(image: Image.Image, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
+    # In other formats, further frames are previews, depth maps or animation.
+    sheets = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+    _check_sheets(sheets, name)
+    for sheet in range(sheets):
+        if sheet:
+            image.seek(sheet)
+        if image.width * image.height > MAX_MEGAPIXELS * 1e6:
+            raise _too_large(name, MAX_MEGAPIXELS)
+        # JPEG decodes at a half or a quarter of its size for less; that is worth landing a little low.
+        scale = 0.8 * _scale(image.width, image.height, working_megapixels)
+        image.draft(None, (math.ceil(image.width * scale), math.ceil(image.height * scale)))
+        if image.width * image.height > (limit := active_profile().decoded_megapixels) * 1e6:
+            raise _too_large(name, limit)
+        ImageOps.exif_transpose(image, in_place=True)
+        picture = _as_rgb(image, working_megapixels)
+        if sheet == sheets - 1:
+            image.close()  # frees its pixels while the caller works
+        yield picture
+
+
+def _as_rgb(image: Image.Image, working_megapixels: float) -> np.ndarray:
+    if image.mode.startswith(("I", "F")):
+        levels = np.nan_to_num(np.asarray(image, np.float32))
+        image = Image.fromarray(cv2.convertScaleAbs(levels, alpha=255 / max(float(levels.max()), 1e-6)))
+    if image.has_transparency_data:
+        layer, image = image if image.mode == "RGBA" else image.convert("RGBA"), Image.new("RGB", image.size, "white")
+        image.paste(layer, mask=layer)
+    if image.mode not in ("L", "RGB"):
+        image = image.convert("L" if image.mode == "1" else "RGB")
+    if (scale := _scale(image.width, image.height, working_megapixels)) < 1:
+        size = max(1, int(image.width * scale)), max(1, int(image.height * scale))
+        image = image.resize(size, Image.Resampling.HAMMING, reducing_gap=2)
+    picture = np.empty((image.height, image.width, 3), np.uint8)
+    for top in range(0, image.height, _BAND_PX):  # all at once, Pillow would hold two more copies on the way
+        band = image.crop((0, top, image.width, min(top + _BAND_PX, image.height)))
+        picture[top : top + _BAND_PX] = np.asarray(band if band.mode == "RGB" else band.convert("RGB"))
+    return picture
+
+
+def _pdf_sheets(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
+    with needs_extra("photo", "Reading PDF files"):
+        import pypdfium2
+
+    with _PDFIUM:
+        document = pypdfium2.PdfDocument(file)
+    try:
+        _check_sheets(len(document), name)
+        for number in range(len(document)):
+            with _PDFIUM:
+                sheet = document[number]
+                # Scanning apps give a page any size in points, so each is drawn as if it were at least A4.
+                width, height = sheet.get_size()
+                scale = PDF_PX_PER_MM * 297 / min(max(width, height), 842)
+                scale *= _scale(width * scale, height * scale, working_megapixels)
+                bitmap = sheet.render(scale=scale)
+                picture = np.array(bitmap.to_pil().convert("RGB"))
+                bitmap.close()
+                sheet.close()
+            yield picture
+    finally:
+        with _PDFIUM:
+            document.close()
+
+
+def _scale(width: float, height: float, megapixels: float) -> float:
+    return min(1.0, math.sqrt(megapixels * 1e6 / (width * height)))
+
+
+def _check_sheets(count: int, name: str) -> None:
+    if count > MAX_SHEETS:
+        raise InputError(f"{name}: has {count} pages; the limit is {MAX_SHEETS}. Save the pages of one ECG alone.")
+
+
+def _too_large(name: str, megapixels: float) -> InputError:
+    return InputError(f"{name}: has more than {megapixels:g} megapixels. Take the photo at the camera's usual size.")

@@ -1,0 +1,82 @@
+"""Photos, scans and PDFs of paper ECGs as a kind of input."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cardiomotif.core.errors import InconclusiveError, InputError
+from cardiomotif.core.subject import Mark, Subject
+from cardiomotif.ecg.leads import ANY_LEAD
+from cardiomotif.ecg.quality.gate import note_rate
+from cardiomotif.ecg.recording import Ecg
+from cardiomotif.ecg.subject import EcgSubject
+from cardiomotif.io.tables import parse_number
+from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.prepared import PreparedPage, prepare_page
+from cardiomotif.paper.quality.gate import check_page, doubt_page, has_twelve_leads
+from cardiomotif.paper.readers.scans import SCAN_DPI, untraced_scan
+from cardiomotif.paper.recording import Page
+
+
+@dataclass(frozen=True)
+class PaperSubject(Subject[Page, PreparedPage]):
+    noun = "a picture of a paper ECG"
+    recording_type = Page
+    prepared_type = PreparedPage
+    stated_names = ("layout", "speed_mm_per_s", "gain_mm_per_mv", *EcgSubject.stated_names)  # a signal can be printed
+
+    # If given, a picture whose traces cannot be followed is taken as a flat, upright scan of this resolution.
+    scan_dpi: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.scan_dpi and not SCAN_DPI[0] <= self.scan_dpi <= SCAN_DPI[1]:
+            raise InputError(f"scan_dpi must be from {SCAN_DPI[0]} to {SCAN_DPI[1]}, or 0 for none.")
+
+    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Page:
+        speed, gain = (_stated_number(path, stated, name) for name in ("speed_mm_per_s", "gain_mm_per_mv"))
+        try:
+            return digitize(
+                path, layout=stated.get("layout"), speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
+            )
+        except InconclusiveError:
+            if self.scan_dpi and (scan := untraced_scan(path, self.scan_dpi)):
+                return scan
+            raise
+
+    def default_model(self, recording: Page) -> str:
+        return "ecg-photo" if has_twelve_leads(recording.layout) else "ecg-single-lead"
+
+    def stands_in_for(self, other: Subject[Any, Any]) -> bool:
+        return isinstance(other, EcgSubject) and tuple(other.leads) == (ANY_LEAD,)
+
+    def as_stand_in(self, recording: Page) -> Ecg:
+        return recording.ecg()
+
+    def prepare(self, recording: Page) -> PreparedPage:
+        return prepare_page(recording)
+
+    def check(self, prepared: PreparedPage) -> None:
+        check_page(prepared)
+
+    def doubt(self, prepared: PreparedPage) -> str | None:
+        return doubt_page(prepared)
+
+    def notes(self, prepared: PreparedPage) -> Sequence[str]:
+        return [*prepared.assumptions, *note_rate(prepared)]
+
+    def measure(self, prepared: PreparedPage) -> dict[str, Any]:
+        return {**EcgSubject().measure(prepared), "layout": prepared.layout} if prepared.layout else {}
+
+    def draw(self, prepared: PreparedPage, marks: Sequence[Mark]) -> str:
+        from cardiomotif.paper.drawing import draw_page
+
+        return draw_page(prepared.page, marks) if prepared.page else ""
+
+
+def _stated_number(path: Path, stated: Mapping[str, str], name: str) -> float | None:
+    if name not in stated:
+        return None
+    if (number := parse_number(stated[name])) is None:
+        raise InputError(f"{path}: {name} must be a number, not '{stated[name]}'.")
+    return number

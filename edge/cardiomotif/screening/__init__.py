@@ -1,0 +1,1 @@
+"""From a bundle and a recording to a result. It knows every subject, by name."""

@@ -1,0 +1,35 @@
+"""From probabilities to a label, for one recording or several."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+
+COMBINING_RULES = ("mean", "max", "vote", "latest")
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One finding of a model. Its labels run from the normal one to the most serious."""
+
+    name: str
+    labels: Sequence[str]
+    threshold: float | None = None  # on the probability of not being normal; None takes the likeliest label
+
+    def choose(self, probabilities: Array) -> int:
+        if self.threshold is None:
+            return int(np.argmax(probabilities))
+        return 1 + int(np.argmax(probabilities[1:])) if 1 - probabilities[0] >= self.threshold else 0
+
+    def combine(self, probabilities: Array, rule: str) -> tuple[int, Array]:
+        """The label and probabilities of several recordings, given one row each, the oldest first."""
+        if rule == "vote":
+            votes = np.bincount([self.choose(row) for row in probabilities])
+            return int(np.flatnonzero(votes == votes.max())[-1]), probabilities.mean(axis=0)
+        if rule == "mean":
+            combined = probabilities.mean(axis=0)
+        else:
+            combined = probabilities[np.argmin(probabilities[:, 0]) if rule == "max" else -1]
+        return self.choose(combined), combined

@@ -1,0 +1,60 @@
+"""The feature vector: every block's numbers, then the clinical data."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.matcher import Matcher, MotifMatcher
+from cardiomotif.screening.clinical import ClinicalColumn
+
+
+@dataclass(frozen=True)
+class Motif:
+    """One entry of a model's dictionaries."""
+
+    number: int  # counted from 1 through the whole model
+    matcher: MotifMatcher
+    index: int  # within the matcher
+    columns: Array  # its places in the feature vector
+
+    @property
+    def label(self) -> str:
+        return str(self.matcher.labels[self.index])
+
+    @property
+    def score(self) -> float:
+        return float(self.matcher.scores[self.index])
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    matchers: Sequence[Matcher]
+    clinical: Sequence[ClinicalColumn]
+    typical: Array  # each feature's median in training, which stands in where it cannot be measured
+
+    def on_backend(self, backend: str) -> Self:
+        return replace(self, matchers=[matcher.on_backend(backend) for matcher in self.matchers])
+
+    def names(self) -> list[str]:
+        parts: list[Matcher | ClinicalColumn] = [*self.matchers, *self.clinical]
+        return [name for part in parts for name in part.feature_names()]
+
+    def of(self, prepared: Any, values: Mapping[str, str]) -> Array:
+        matched = [matcher.match(prepared) for matcher in self.matchers]
+        return self.filled(np.concatenate([*matched, *(column.encode(values) for column in self.clinical)]))
+
+    def filled(self, measured: Array) -> Array:
+        return np.where(np.isfinite(measured), measured, self.typical).astype(np.float32)
+
+    def motifs(self) -> Iterator[Motif]:
+        first_column = number = 0
+        for matcher in self.matchers:
+            if isinstance(matcher, MotifMatcher):
+                owners = matcher.motif_of_feature()
+                for index in range(len(matcher)):
+                    number += 1
+                    yield Motif(number, matcher, index, first_column + np.flatnonzero(owners == index))
+            first_column += len(matcher.feature_names())

@@ -1,0 +1,53 @@
+"""Screening, as programs call it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from cardiomotif.core.results import Result
+from cardiomotif.io.files import StrPath
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.inputs import Values, stated_values
+from cardiomotif.screening.screener import Screener
+from cardiomotif.screening.shipped import screen_with_shipped
+
+
+class Model:
+    """A loaded model, from `load`. A fault of an input comes back as its result's status; it is not raised."""
+
+    def __init__(self, screener: Screener) -> None:
+        self._screener = screener
+
+    @property
+    def name(self) -> str:
+        return self._screener.name
+
+    @property
+    def labels(self) -> dict[str, tuple[str, ...]]:
+        """Each finding's labels, the normal one first."""
+        return {decision.name: tuple(decision.labels) for decision in self._screener.decisions}
+
+    @property
+    def card(self) -> Mapping[str, Any]:
+        """What the model was trained on, whom that data is owed to, and what was measured."""
+        return self._screener.bundle.manifest["card"]
+
+    def screen(self, recording: Any, values: Values | None = None) -> Result:
+        """Screen a file or a recording in memory. `values` are what `--set` gives, as in `{"age": 63}`."""
+        return self._screener.screen(recording, stated_values(values)).result
+
+    def screen_patient(self, recordings: Iterable[Any], values: Values | None = None) -> Result:
+        """One result for several recordings of one patient, the oldest first."""
+        results = [self.screen(recording, values) for recording in recordings]
+        if not results:
+            raise ValueError("A patient needs at least one recording.")
+        return self._screener.combine(results)
+
+
+def load(name_or_path: StrPath, backend: str | None = None) -> Model:
+    """Open a shipped model or a `.cmb` file. `backend` is `onnx` or `tflite`, by default whichever is there."""
+    return Model(Screener(read_bundle(find_bundle(name_or_path)), backend))
+
+
+def screen(recording: Any, values: Values | None = None, *, backend: str | None = None) -> Result:
+    """Screen a file or a recording with the shipped model that suits it."""
+    return screen_with_shipped(recording, stated_values(values), backend).result

@@ -1,0 +1,40 @@
+"""Which kind of input a file holds, told from its content."""
+
+import re
+from pathlib import Path
+
+from cardiomotif.core.errors import InputError
+from cardiomotif.io.files import opened
+
+# The first that fits decides. DICOM leads because its free preamble may look like TIFF.
+_SIGNATURES = (
+    ("ecg", rb".{128}DICM|MATLAB|0 {7}"),
+    ("paper", rb"\xff\xd8\xff|\x89PNG|BM.{4}\0{4}|RIFF.{4}WEBP|II[*+]\0|MM\0[*+]|GIF8|\s*%PDF"),
+    ("paper", rb".{4}ftyp(hei[cmsx]|hev[cx]|m[is]f1|avif)"),
+    ("sound", rb"(RIF[FX]|RF64).{4}WAVE|riff|fLaC|OggS|FORM.{4}AIF|ID3|caff|\.snd|\xff[\xe2\xe3\xf1-\xf3\xf9-\xfb]"),
+    ("sound", rb".{4}ftyp|\x1a\x45\xdf\xa3|#!AMR"),
+)
+# Where the content says nothing, the reader that the name points at can best say what is wrong.
+SUFFIXES = {
+    "sound": {".wav", ".flac", ".mp3", ".ogg", ".opus", ".aif", ".aiff", ".m4a", ".webm"},
+    "paper": {".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff", ".heic", ".pdf"},
+    "ecg": {".hea", ".dat", ".mat", ".csv", ".tsv", ".txt", ".xlsx", ".edf", ".dcm", ".xml"},
+}
+
+
+def recognise(path: Path) -> str:
+    """The name of the file's subject."""
+    with opened(path) as file:
+        start = file.read(256)
+    if not start:
+        raise InputError(f"{path}: is empty.")
+    suffix = path.suffix.lower()
+    if suffix == ".dat" and path.with_suffix(".hea").exists():
+        return "ecg"  # bare samples, which could spell any signature
+    for subject, signature in _SIGNATURES:
+        if re.match(signature, start, re.DOTALL):
+            return subject
+    for subject, suffixes in SUFFIXES.items():
+        if suffix in suffixes:
+            return subject
+    raise InputError(f"{path}: is not a sound, a picture or an ECG signal in a format that cardiomotif reads.")

@@ -1,0 +1,16 @@
+"""The subjects and the feature blocks, by the names that bundles give them."""
+
+from cardiomotif import ecg, paper, sound
+from cardiomotif.core.registry import Registry
+
+SUBJECTS = Registry(
+    {
+        "ecg": "cardiomotif.ecg.subject:EcgSubject",
+        "paper": "cardiomotif.paper.subject:PaperSubject",
+        "sound": "cardiomotif.sound.subject:SoundSubject",
+    }
+)
+
+
+# Bundles store these names, and the field names of these classes. Neither may change once released.
+MATCHERS = Registry(sound.MATCHERS | ecg.MATCHERS | paper.MATCHERS)

@@ -1,0 +1,28 @@
+"""Screening with whichever shipped model suits the input."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from cardiomotif.core.errors import CardiomotifError
+from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.inputs import name_of, read_input, subject_of
+from cardiomotif.screening.screener import Screener, Screening, refusal
+
+
+@cache
+def shipped_screener(name: str, backend: str | None) -> Screener:
+    return Screener(read_bundle(find_bundle(name)), backend)
+
+
+def screen_with_shipped(
+    source: Any, values: Mapping[str, str], backend: str | None, name: str | None = None
+) -> Screening:
+    name = name or name_of(source)
+    try:
+        subject = subject_of(source)
+        recording = read_input(source, subject, values, backend)
+        screener = shipped_screener(subject.default_model(recording), backend)
+    except CardiomotifError as error:
+        return Screening(refusal(name, None, error))
+    return screener.screen(recording, values, name)

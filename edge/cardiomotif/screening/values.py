@@ -1,0 +1,27 @@
+"""Checking what `--set` says about a recording."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from difflib import get_close_matches
+
+from cardiomotif.core.errors import InputError
+from cardiomotif.screening.clinical import ClinicalColumn
+
+
+def review_values(
+    values: Mapping[str, str], clinical: Sequence[ClinicalColumn], facts: Collection[str]
+) -> Iterator[str]:
+    """Notes for the result. `facts` are the names that the input's reader takes."""
+    for column in clinical:
+        if column.name not in values:
+            yield f"No {column.name} was given."
+        elif note := column.review(values[column.name]):
+            yield note
+    known = {*facts, *(column.name for column in clinical)}
+    lacking = sorted(known - values.keys())
+    for name in sorted(values.keys() - known):
+        # Spare data is harmless, unless it looks like a misspelling of data that is lacking.
+        folded = name.casefold()
+        longer = [other for other in lacking if other.startswith(f"{folded}_")]
+        if meant := longer or get_close_matches(folded, lacking, n=1, cutoff=0.65):
+            raise InputError(f"The model takes no '{name}'. Did you mean '{meant[0]}'?")
+        yield f"The model does not use {name}."

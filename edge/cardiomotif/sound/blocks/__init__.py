@@ -1,0 +1,1 @@
+"""The runtime's halves of the feature blocks for heart sounds."""

@@ -1,0 +1,1 @@
+"""The steps that prepare a sound: frames, bands and the cardiac cycle."""

@@ -1,0 +1,104 @@
+"""Screening what has been uploaded."""
+
+import ctypes
+import gc
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cardiomotif.core.errors import CardiomotifError, InputError
+from cardiomotif.core.profiles import active_profile
+from cardiomotif.core.subject import Subject
+from cardiomotif.ecg.subject import EcgSubject
+from cardiomotif.report.screening import evidence_html
+from cardiomotif.screening.bundle import shipped_names
+from cardiomotif.screening.inputs import subject_of
+from cardiomotif.screening.registries import SUBJECTS
+from cardiomotif.screening.screener import Screener, Screening, refusal
+from cardiomotif.screening.shipped import screen_with_shipped, shipped_screener
+from cardiomotif.sound.readers.audio import read_sound
+from cardiomotif.sound.subject import SoundSubject
+
+NAME = "upload"  # never the file's own, which is often the patient's
+_M_MMAP_THRESHOLD = -3  # as malloc.h numbers it
+_TEXT = rb"(\xff\xfe|\xfe\xff).*|[^\0-\x08]+"
+
+
+class Desk:
+    """Each kind of input goes to the model chosen for it, or else to the shipped one that suits it."""
+
+    def __init__(self, chosen: Sequence[Screener], backend: str | None, longest_sound_s: float) -> None:
+        self._chosen = {type(screener.subject): screener for screener in chosen}
+        if len(self._chosen) < len(chosen):
+            raise CardiomotifError("Two of the models take the same kind of input. Give one for each kind.")
+        self._backend, self._longest_sound_s = backend, longest_sound_s
+        if active_profile().is_cramped:
+            _keep_pictures_off_the_heap()
+        # Loaded now, so that a fault shows at the start and the first patient does not wait.
+        shipped = [shipped_screener(name, backend) for name in shipped_names()]
+        self._screeners = [*chosen, *(screener for screener in shipped if type(screener.subject) not in self._chosen)]
+
+    def models(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": screener.name,
+                "input": SUBJECTS.name_of(screener.subject),
+                "findings": {decision.name: list(decision.labels) for decision in screener.decisions},
+                "clinical": {column.name: column.categories for column in screener.features.clinical},
+            }
+            for screener in self._screeners
+        ]
+
+    def screen(self, path: Path, values: Mapping[str, str], with_evidence: bool) -> dict[str, Any]:
+        """The fields of `screen --json` and, if asked, the recording with its matched motifs as HTML."""
+        try:
+            screening = self._screening(path, values)
+            result = screening.result
+            if result.reason:
+                reason = re.sub(rf"{re.escape(str(path))}:(?= (is|has|holds|cannot) )", "The file", result.reason)
+                result = replace(result, reason=reason.replace(f"{path}:", "The file:").replace(str(path), NAME))
+            return result.to_dict() | ({"evidence": evidence_html(screening)} if with_evidence else {})
+        finally:
+            if active_profile().is_cramped:
+                _release_memory()
+
+    def _screening(self, path: Path, values: Mapping[str, str]) -> Screening:
+        source: Any = path
+        try:
+            subject = _subject_of(path)
+            if isinstance(subject, SoundSubject):
+                source = read_sound(path, self._longest_sound_s)
+            elif isinstance(subject, EcgSubject):
+                source = subject.read(path, values)
+        except CardiomotifError as error:
+            return Screening(refusal(NAME, None, error))
+        if chosen := self._chosen.get(type(subject)):
+            return chosen.screen(source, values, NAME)
+        return screen_with_shipped(source, values, self._backend, NAME)
+
+
+def _subject_of(path: Path) -> Subject[Any, Any]:
+    """An upload has no name to show that it is CSV or XML, so any text is taken for a signal."""
+    try:
+        return subject_of(path)
+    except InputError:
+        with path.open("rb") as file:
+            if re.fullmatch(_TEXT, file.read(256), re.DOTALL):
+                return EcgSubject()
+        raise
+
+
+def _keep_pictures_off_the_heap() -> None:
+    """glibc raises this threshold as large blocks are freed, and their holes in the heap then cost 70 MB."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 1_000_000)
+
+
+def _release_memory() -> None:
+    """glibc keeps what is freed, in pieces that the next photo may not fit."""
+    gc.collect(1)
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
