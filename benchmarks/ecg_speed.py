@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import cardiomotif
 from cardiomotif.ecg.readers.signals import read_ecg
-from cardiomotif_train.ecg.matrix_profile import matrix_profile
+from cardiomotif_train.ecg.blocks.matrix_profile import matrix_profile
 
 WINDOW = 200
 

@@ -17,8 +17,8 @@ import numpy as np
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from cardiomotif_train.ecg.simulation import coloured_noise, simulate_dipole
-from cardiomotif_train.ecg.wavelets import FILTERS, Wavelets
+from cardiomotif_train.ecg.blocks.wavelets import FILTERS, Wavelets
+from cardiomotif_train.ecg.simulators.dipole import coloured_noise, simulate_dipole
 from cardiomotif_train.steps.discriminants import LinearDiscriminant, QuadraticDiscriminant
 from cardiomotif_train.steps.stepwise import Stepwise
 

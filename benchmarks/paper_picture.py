@@ -11,10 +11,10 @@ from PIL import Image, ImageDraw, ImageOps
 
 import cardiomotif
 from cardiomotif.paper.digitiser.overlay import COLOURS, DOUBT_COLOUR
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.photographing import Camera
-from cardiomotif_train.paper.simulating import simulate_photo
-from cardiomotif_train.paper.styles import Style
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.simulators.camera import Camera
+from cardiomotif_train.paper.simulators.pages import simulate_photo
+from cardiomotif_train.paper.simulators.styles import Style
 
 HALF_PX = (900, 600)
 CAMERA = Camera(-9, 0.08, 3, 0.6, 0.45, (0.95, 0.9, 0.8), table_mm=6, blur_px=0.6, noise=2, seed=5)

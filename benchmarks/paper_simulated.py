@@ -16,9 +16,9 @@ from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.digitiser.pages import digitize
 from cardiomotif.paper.recording import RATE_HZ, Lead
-from cardiomotif_train.paper.photographing import Camera, random_camera
-from cardiomotif_train.paper.simulating import simulate_photo
-from cardiomotif_train.paper.styles import Style, pick, random_style
+from cardiomotif_train.paper.simulators.camera import Camera, random_camera
+from cardiomotif_train.paper.simulators.pages import simulate_photo
+from cardiomotif_train.paper.simulators.styles import Style, pick, random_style
 
 LAYOUTS = ("3x4", "3x4+1", "3x4+3", "6x2", "12x1", "strip", "6x2+1", "3x4+1")
 UNSEEN_FROM = 400  # the network has learnt from the records before

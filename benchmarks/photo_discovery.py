@@ -15,7 +15,7 @@ import cardiomotif
 from cardiomotif.core.arrays import Array
 from cardiomotif.paper.blocks.bit_windows import Windows, unpack_columns
 from cardiomotif.paper.processing.cleaning import clean_scan
-from cardiomotif_train.photo.grouping import group_windows
+from cardiomotif_train.paper.blocks.grouping import group_windows
 
 PX_PER_MM = 300 / 25.4
 HEIGHT, WIDTH, SIGMA = 30, 90, 0.2  # the paper's

@@ -15,7 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 import cardiomotif
 from cardiomotif_train.data.manifests import read_manifest
-from cardiomotif_train.sound.gate import is_heard_in_training
+from cardiomotif_train.sound.quality.heart_detector import is_heard_in_training
 
 FORMATS = {
     "16-bit WAV": {"format": "WAV"},

@@ -8,7 +8,7 @@ heart-sound: .venv/.dev $(DATA)/circor
 	  --credit 'The CirCor DigiScope data set (Oliveira et al. 2022), under ODC-By 1.0.' -o $(MODELS)/heart-sound.cmb
 
 sound-gate: .venv/.dev $(DATA)/circor $(DATA)/pascal-b
-	$(BIN)/python -m cardiomotif_train.sound.gate $(DATA)/circor $(DATA)/pascal-b
+	$(BIN)/python -m cardiomotif_train.sound.quality.heart_detector $(DATA)/circor $(DATA)/pascal-b
 
 sound-benchmarks: .venv/.benchmarks $(addprefix $(DATA)/,circor pascal-a pascal-b)
 	$(BIN)/python benchmarks/sound_speed.py $(DATA)

@@ -17,7 +17,7 @@ ODD_VALUES = [None, True, -1, 0, 1e300, float("nan"), "", "probes.npy", [], [0],
 @cache
 def original():
     from cardiomotif.screening.bundle import find_bundle, read_bundle
-    from cardiomotif_train.sound.simulation import simulate_heart_sound
+    from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
     return read_bundle(find_bundle("heart-sound")), simulate_heart_sound(4)
 

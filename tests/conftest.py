@@ -59,7 +59,7 @@ def needs_program():
 @pytest.fixture(scope="session")
 def sound_manifest(tmp_path_factory):
     """Two simulated recordings of each of 16 patients, with the columns `murmur`, `fast`, `age` and `sex`."""
-    from cardiomotif_train.sound.simulation import simulate_heart_sound
+    from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
     folder = tmp_path_factory.mktemp("sounds")
     lines = ["path,patient,murmur,fast,age,sex"]

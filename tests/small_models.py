@@ -10,9 +10,9 @@ from click.testing import CliRunner
 
 from cardiomotif.cli import main
 from cardiomotif_train import recipes
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.simulating import simulate_photo
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.simulators.pages import simulate_photo
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 PATIENTS = 20
 VALUES = {"age": 61, "sex": "F"}

@@ -11,7 +11,7 @@ import pytest
 
 from cardiomotif.cli import main
 from cardiomotif_train.recipes import load_recipe, recipe_names
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

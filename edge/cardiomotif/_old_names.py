@@ -12,6 +12,10 @@ MOVED = {
     "cardiomotif.arrays": ["cardiomotif.core.arrays"],
     "cardiomotif.blocks": ["cardiomotif.core.matcher", "cardiomotif.screening.registries"],
     "cardiomotif.sound.phonogram": ["cardiomotif.sound.prepared"],
+    "cardiomotif_train.ecg.simulation": ["cardiomotif_train.ecg.simulators.dipole"],
+    "cardiomotif_train.paper.photographing": ["cardiomotif_train.paper.simulators.camera"],
+    "cardiomotif_train.paper.simulating": ["cardiomotif_train.paper.simulators.pages"],
+    "cardiomotif_train.paper.styles": ["cardiomotif_train.paper.simulators.styles"],
     # The digitiser's steps, which it named.
     "cardiomotif.paper.arranging": ["cardiomotif.paper.digitiser.layout.arrangement"],
     "cardiomotif.paper.calibration": ["cardiomotif.paper.digitiser.layout.calibration"],
@@ -37,6 +41,8 @@ MOVED = {
     "cardiomotif.photo.prepared": ["cardiomotif.paper.prepared"],
     "cardiomotif.report.drawing": ["cardiomotif.core.svg"],
     "cardiomotif.sound.frames": ["cardiomotif.sound.processing.frames"],
+    "cardiomotif_train.photo": ["cardiomotif_train.paper"],
+    "cardiomotif_train.sound.simulation": ["cardiomotif_train.sound.simulators.heart"],
     # Where pickles look for the public names, and for the blocks of a scikit-learn pipeline.
     "cardiomotif.ecg.beats": ["cardiomotif.ecg.processing.beats"],
     "cardiomotif.ecg.counted_motifs": ["cardiomotif.ecg.blocks.counted_motifs"],
@@ -59,6 +65,18 @@ MOVED = {
     "cardiomotif.sound.rhythm": ["cardiomotif.sound.blocks.rhythm"],
     "cardiomotif.sound.sax": ["cardiomotif.sound.blocks.sax"],
     "cardiomotif.sound.spectrum": ["cardiomotif.sound.blocks.spectrum"],
+    "cardiomotif_train.ecg.motifs": ["cardiomotif_train.ecg.blocks.beat_motifs"],
+    "cardiomotif_train.ecg.profile_motifs": ["cardiomotif_train.ecg.blocks.profile_motifs"],
+    "cardiomotif_train.ecg.statistics": ["cardiomotif_train.ecg.blocks.statistics"],
+    "cardiomotif_train.ecg.wavelets": ["cardiomotif_train.ecg.blocks.wavelets"],
+    "cardiomotif_train.one_shot": [],
+    "cardiomotif_train.one_shot.block": ["cardiomotif_train.ecg.blocks.one_shot.block"],
+    "cardiomotif_train.photo.image_motifs": ["cardiomotif_train.paper.blocks.image_motifs"],
+    "cardiomotif_train.photo.page_motifs": ["cardiomotif_train.paper.blocks.page_motifs"],
+    "cardiomotif_train.photo.traced": ["cardiomotif_train.paper.blocks.traced"],
+    "cardiomotif_train.sound.motifs": ["cardiomotif_train.sound.blocks.motifs"],
+    "cardiomotif_train.sound.sax": ["cardiomotif_train.sound.blocks.sax"],
+    "cardiomotif_train.sound.statistics": ["cardiomotif_train.sound.blocks.statistics"],
 }
 
 

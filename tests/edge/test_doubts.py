@@ -11,8 +11,8 @@ from cardiomotif.screening.clinical import ClinicalColumn
 from cardiomotif.screening.screener import Screener
 from cardiomotif.screening.values import review_values
 from cardiomotif.sound.subject import SoundSubject
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 CLEAR, MURMUR = (simulate_heart_sound(15, 96, murmur=murmur).samples for murmur in (0, 0.2))
 NOISE = np.random.default_rng(0).normal(0, 0.1, len(CLEAR))

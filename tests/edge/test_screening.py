@@ -15,7 +15,7 @@ from cardiomotif.cli import main
 from cardiomotif.core.results import NOTICE
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.subject import SoundSubject
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 
 @pytest.fixture(scope="module")

@@ -8,14 +8,14 @@ import pytest
 
 from cardiomotif.core.errors import InputError
 from cardiomotif.core.matcher import Matcher
-from cardiomotif_train.blocks import Block
-from cardiomotif_train.data.datasets import Dataset
+from cardiomotif_train.core.block import Block
+from cardiomotif_train.core.metrics import measure
 from cardiomotif_train.data.manifests import Row
 from cardiomotif_train.data.targets import Target
-from cardiomotif_train.evaluation.metrics import measure
 from cardiomotif_train.evaluation.trials import Protocol, cross_validate
-from cardiomotif_train.fitting import fit_model
 from cardiomotif_train.recipes import Step, parse_recipe
+from cardiomotif_train.training.datasets import Dataset
+from cardiomotif_train.training.fitting import fit_model
 
 
 @dataclass(frozen=True, eq=False)

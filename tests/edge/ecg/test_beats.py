@@ -11,7 +11,7 @@ from cardiomotif import find_beats
 from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.processing import beats as finder
 from cardiomotif.ecg.readers.signals import read_ecg
-from cardiomotif_train.ecg.simulation import coloured_noise, simulate_beats, simulate_dipole, simulate_ecg
+from cardiomotif_train.ecg.simulators.dipole import coloured_noise, simulate_beats, simulate_dipole, simulate_ecg
 
 RATE_HZ = 250
 TIMES_S = np.arange(20 * RATE_HZ) / RATE_HZ

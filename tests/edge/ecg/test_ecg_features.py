@@ -10,7 +10,7 @@ from cardiomotif.ecg.blocks.rhythm import EcgRhythmMatcher, interval_statistics
 from cardiomotif.ecg.blocks.waves import EcgWavesMatcher
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import prepare_ecg
-from cardiomotif_train.ecg.simulation import simulate_ecg
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 
 TIMES_S = np.arange(4000) / 200
 STEADY_S = np.arange(0.5, 19.5, 0.85)

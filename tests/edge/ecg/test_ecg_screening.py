@@ -16,7 +16,7 @@ from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.evidence import find_evidence
 from cardiomotif.screening.screener import Screener
-from cardiomotif_train.ecg.simulation import simulate_ecg
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.recipes import load_recipe
 
 MODELS = ("ecg", "ecg-single-lead")

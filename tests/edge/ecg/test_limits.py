@@ -105,7 +105,7 @@ def test_a_damaged_file_gets_a_reason(tmp_path, suffix):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_samples_get_a_result_without_nan(seed, recwarn):
-    from cardiomotif_train.ecg.simulation import simulate_ecg
+    from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 
     generator = np.random.default_rng(seed)
     duration_s, rate_hz = generator.choice([0.02, 0.4, 6, 12]), generator.choice([50, 128.5, 500])

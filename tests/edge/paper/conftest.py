@@ -4,8 +4,8 @@ import soxr
 
 from cardiomotif.paper.digitiser.pages import digitize
 from cardiomotif.paper.recording import RATE_HZ
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.simulating import print_page
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.simulators.pages import print_page
 
 
 @pytest.fixture(scope="session")

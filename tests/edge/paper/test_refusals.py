@@ -8,10 +8,10 @@ import pytest
 
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.paper.digitiser.pages import digitize
-from cardiomotif_train.paper.printing import print_sheet, whole
-from cardiomotif_train.paper.simulating import print_page
-from cardiomotif_train.paper.styles import Style
-from cardiomotif_train.paper.typesetting import handwriting, typeset
+from cardiomotif_train.paper.simulators.pages import print_page
+from cardiomotif_train.paper.simulators.printing import print_sheet, whole
+from cardiomotif_train.paper.simulators.styles import Style
+from cardiomotif_train.paper.simulators.typesetting import handwriting, typeset
 
 
 def printed(sheet):

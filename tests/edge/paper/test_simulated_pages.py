@@ -13,10 +13,10 @@ from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.digitiser.overlay import draw_overlay
 from cardiomotif.paper.digitiser.pages import digitize
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.photographing import Camera
-from cardiomotif_train.paper.simulating import print_page, simulate_photo
-from cardiomotif_train.paper.styles import GRID_COLOURS, Paper, Style
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.simulators.camera import Camera
+from cardiomotif_train.paper.simulators.pages import print_page, simulate_photo
+from cardiomotif_train.paper.simulators.styles import GRID_COLOURS, Paper, Style
 
 
 def read(ecg, **style):

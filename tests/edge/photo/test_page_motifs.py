@@ -6,7 +6,7 @@ import pytest
 from cardiomotif.paper.blocks.page_motifs import PageMotifMatcher
 from cardiomotif.paper.prepared import prepare_page
 from cardiomotif.paper.processing.lead_ink import COLUMNS_PER_S, KNEE_MV, ROWS, Stretch, lead_ink, row_of
-from cardiomotif_train.ecg.simulation import simulate_ecg
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from drawn_pages import drawn_page
 
 WIDTH = 16

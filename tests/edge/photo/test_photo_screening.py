@@ -11,9 +11,9 @@ from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.paper.digitiser.tracing import ink
 from cardiomotif.paper.subject import PaperSubject
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.simulating import print_page
-from cardiomotif_train.paper.styles import GRID_COLOURS, Paper, Style
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.simulators.pages import print_page
+from cardiomotif_train.paper.simulators.styles import GRID_COLOURS, Paper, Style
 from drawn_pages import drawn_page, ventricular_tachycardia
 
 

@@ -8,7 +8,7 @@ import pytest
 import cardiomotif
 from cardiomotif.paper.prepared import prepare_page
 from cardiomotif.paper.recording import RATE_HZ
-from cardiomotif_train.ecg.simulation import simulate_ecg
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from drawn_pages import drawn_page
 
 HEART = simulate_ecg(rate_bpm=83, rate_hz=RATE_HZ)

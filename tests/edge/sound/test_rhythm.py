@@ -6,7 +6,7 @@ import pytest
 from cardiomotif.sound.blocks.rhythm import RhythmMatcher
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.readers.audio import read_sound
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 
 def rate_error(rate_bpm, murmur):

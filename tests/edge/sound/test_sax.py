@@ -5,8 +5,8 @@ from scipy.stats import norm
 from cardiomotif.sound.blocks.peaks import find_peaks, gap_features
 from cardiomotif.sound.blocks.sax import NO_WORD, RESOLUTIONS, spell
 from cardiomotif.sound.prepared import Phonogram
-from cardiomotif_train.sound.sax import SaxMotifs
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.sound.blocks.sax import SaxMotifs
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 
 def slow_words(envelope, window, length, resolution):

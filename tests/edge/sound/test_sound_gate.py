@@ -6,8 +6,8 @@ import pytest
 import cardiomotif
 from cardiomotif import Sound
 from cardiomotif_train.data.manifests import read_manifest
-from cardiomotif_train.sound.gate import is_heard_in_training
-from cardiomotif_train.sound.simulation import manikin_heart, simulate_heart_sound
+from cardiomotif_train.sound.quality.heart_detector import is_heard_in_training
+from cardiomotif_train.sound.simulators.heart import manikin_heart, simulate_heart_sound
 
 RATE_HZ = 4000
 TIMES = np.arange(8 * RATE_HZ) / RATE_HZ

@@ -11,9 +11,9 @@ import cardiomotif
 from cardiomotif.ecg.leads import INDEPENDENT_LEADS
 from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif_train.data.targets import make_target
-from cardiomotif_train.ecg.motifs import BeatMotifs, prune
-from cardiomotif_train.ecg.profile_motifs import ANNOTATIONS, ProfileMotifs
-from cardiomotif_train.ecg.simulation import WAVES, simulate_dipole, simulate_ecg
+from cardiomotif_train.ecg.blocks.beat_motifs import BeatMotifs, prune
+from cardiomotif_train.ecg.blocks.profile_motifs import ANNOTATIONS, ProfileMotifs
+from cardiomotif_train.ecg.simulators.dipole import WAVES, simulate_dipole, simulate_ecg
 
 QUADRATIC_ON_EIGHT_LEADS = f"""
 input = {{ kind = "ecg", leads = {list(INDEPENDENT_LEADS)} }}

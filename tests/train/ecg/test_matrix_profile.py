@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
 from cardiomotif.ecg.readers.signals import read_ecg
-from cardiomotif_train.ecg import matrix_profile as kernel
-from cardiomotif_train.ecg.matrix_profile import corrected_profile, matrix_profile
-from cardiomotif_train.ecg.profile_motifs import K_PER_MOTIFS, select
+from cardiomotif_train.ecg.blocks import matrix_profile as kernel
+from cardiomotif_train.ecg.blocks.matrix_profile import corrected_profile, matrix_profile
+from cardiomotif_train.ecg.blocks.profile_motifs import K_PER_MOTIFS, select
 
 
 def all_distances(series, window):

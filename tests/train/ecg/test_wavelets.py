@@ -7,7 +7,7 @@ from scipy.signal import savgol_filter
 
 from cardiomotif.ecg.blocks.wavelets import modwt, wavelet_statistics
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif_train.ecg.wavelets import FILTERS, Wavelets
+from cardiomotif_train.ecg.blocks.wavelets import FILTERS, Wavelets
 
 SERIES = np.cumsum(np.random.default_rng(0).normal(size=(3, 512)), axis=1)
 

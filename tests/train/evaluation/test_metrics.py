@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from cardiomotif_train.evaluation.metrics import Answers, measure, measure_draws
+from cardiomotif_train.core.metrics import Answers, measure, measure_draws
 from cardiomotif_train.evaluation.summaries import bounds, resampled
 
 

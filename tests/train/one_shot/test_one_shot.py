@@ -11,11 +11,11 @@ from cardiomotif.core.errors import BundleError, MissingExtraError
 from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif.screening.bundle import read_bundle
 from cardiomotif.screening.screener import Screener
-from cardiomotif_train.blocks import Examples
+from cardiomotif_train.core.block import Examples
 from cardiomotif_train.data.targets import Target
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.one_shot.analysis import outliers
-from cardiomotif_train.one_shot.block import OneShotCnn, fixed_ranges_mv, fixed_width_s
+from cardiomotif_train.ecg.blocks.one_shot.block import OneShotCnn, fixed_ranges_mv, fixed_width_s
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.evaluation.one_shot import outliers
 
 needs_torch = pytest.mark.skipif(not find_spec("torch") and not os.environ.get("CI"), reason="needs the cnn extra")
 
@@ -97,7 +97,7 @@ def test_a_dead_lead_is_left_out_and_a_blank_picture_is_never_normal(model):
 
 @needs_torch
 def test_the_forest_gets_outputs_from_networks_that_never_saw_the_patient(examples, monkeypatch):
-    from cardiomotif_train.one_shot import network
+    from cardiomotif_train.ecg.blocks.one_shot import network
 
     class Witness(network.Network):
         """Its first output says how many of the pictures that it is shown were among those that it learned."""
@@ -141,7 +141,7 @@ def test_a_lead_that_is_off_in_every_example_does_not_stop_the_training(examples
 def test_sliding_moves_a_picture_up_or_down_and_no_other_way():
     import torch
 
-    from cardiomotif_train.one_shot.network import slide
+    from cardiomotif_train.ecg.blocks.one_shot.network import slide
 
     pictures = torch.zeros((200, 150, 150), dtype=torch.uint8)
     pictures[:, 70, 20] = 9
@@ -151,7 +151,7 @@ def test_sliding_moves_a_picture_up_or_down_and_no_other_way():
 
 def test_without_pytorch_the_error_says_what_to_install(examples, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    monkeypatch.delitem(sys.modules, "cardiomotif_train.one_shot.network", raising=False)
+    monkeypatch.delitem(sys.modules, "cardiomotif_train.ecg.blocks.one_shot.network", raising=False)
     with pytest.raises(MissingExtraError, match=r"cardiomotif\[cnn\]"):
         OneShotCnn().learn(examples)
 

@@ -8,8 +8,8 @@ import pytest
 from cardiomotif.core.backends import BACKENDS, open_graph
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.tracing.ink import NETWORK_NAME
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.patches import patches
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.digitiser.patches import patches
 
 MODELS = files("cardiomotif") / "models"
 
@@ -36,8 +36,8 @@ def test_the_lessons_mark_the_trace_where_the_picture_shows_it(lessons):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_the_shipped_network_is_small_and_is_what_the_trainer_exports(torch, tmp_path, backend):
-    from cardiomotif_train.paper.exporting import read_network, write_network
-    from cardiomotif_train.paper.network import INPUT_SCALE
+    from cardiomotif_train.paper.digitiser.exporting import read_network, write_network
+    from cardiomotif_train.paper.digitiser.network import INPUT_SCALE
 
     network = read_network(MODELS)
     write_network(network, tmp_path)
@@ -50,7 +50,7 @@ def test_the_shipped_network_is_small_and_is_what_the_trainer_exports(torch, tmp
 
 
 def test_training_lowers_the_loss(torch, lessons):
-    from cardiomotif_train.paper.network import PageNetwork, _losses, train
+    from cardiomotif_train.paper.digitiser.network import PageNetwork, _losses, train
 
     torch.manual_seed(0)
     network = PageNetwork()

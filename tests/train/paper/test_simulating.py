@@ -7,11 +7,11 @@ from PIL import Image
 from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.layouts import LAYOUTS
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.printing import Canvas, print_sheet, whole
-from cardiomotif_train.paper.simulating import simulate_photo
-from cardiomotif_train.paper.styles import Paper, Style
-from cardiomotif_train.paper.typesetting import typeset
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.simulators.pages import simulate_photo
+from cardiomotif_train.paper.simulators.printing import Canvas, print_sheet, whole
+from cardiomotif_train.paper.simulators.styles import Paper, Style
+from cardiomotif_train.paper.simulators.typesetting import typeset
 
 HEART = simulate_ecg(1, rate_hz=500)
 

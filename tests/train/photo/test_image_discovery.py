@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from cardiomotif.paper.blocks.bit_windows import Windows, cell_ink, pack_columns, unpack_columns
-from cardiomotif_train.photo import grouping
-from cardiomotif_train.photo.grouping import count_near, group_windows
-from cardiomotif_train.photo.image_motifs import motifs_and_discords
-from cardiomotif_train.photo.pruning import prune_by_class
+from cardiomotif_train.paper.blocks import grouping
+from cardiomotif_train.paper.blocks.grouping import count_near, group_windows
+from cardiomotif_train.paper.blocks.image_motifs import motifs_and_discords
+from cardiomotif_train.paper.blocks.pruning import prune_by_class
 
 
 def plain_groups(pictures, tolerance):

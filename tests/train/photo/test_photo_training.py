@@ -8,15 +8,15 @@ import pytest
 import cardiomotif
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.paper.prepared import prepare_page
-from cardiomotif_train.blocks import Examples
+from cardiomotif_train.core.block import Examples
 from cardiomotif_train.data.targets import make_target
-from cardiomotif_train.ecg.simulation import simulate_ecg
-from cardiomotif_train.paper.photographing import Camera
-from cardiomotif_train.paper.simulating import print_page, simulate_photo
-from cardiomotif_train.paper.styles import Style
-from cardiomotif_train.photo.from_signals import photographed
-from cardiomotif_train.photo.image_motifs import ImageMotifs
-from cardiomotif_train.photo.page_motifs import PageFamiliarity, PageMotifs
+from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
+from cardiomotif_train.paper.blocks.image_motifs import ImageMotifs
+from cardiomotif_train.paper.blocks.page_motifs import PageFamiliarity, PageMotifs
+from cardiomotif_train.paper.from_signals import photographed
+from cardiomotif_train.paper.simulators.camera import Camera
+from cardiomotif_train.paper.simulators.pages import print_page, simulate_photo
+from cardiomotif_train.paper.simulators.styles import Style
 from drawn_pages import drawn_page, ventricular_tachycardia
 
 

@@ -14,10 +14,10 @@ from cardiomotif.sound.blocks.motifs import FLAT_VARIANCE, SoundMotifMatcher, wi
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.frames import BANDS, HOP_S
 from cardiomotif_train.data.targets import make_target
-from cardiomotif_train.sound.excerpts import PITCH_BANDS, Excerpts
-from cardiomotif_train.sound.motifs import SoundMotifs
-from cardiomotif_train.sound.refining import gradients, normalised
-from cardiomotif_train.sound.simulation import simulate_heart_sound
+from cardiomotif_train.sound.blocks.excerpts import PITCH_BANDS, Excerpts
+from cardiomotif_train.sound.blocks.motifs import SoundMotifs
+from cardiomotif_train.sound.blocks.refining import gradients, normalised
+from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 
 def slow_reading(levels, shape, reading, sharpness):

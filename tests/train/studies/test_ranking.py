@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.stats import friedmanchisquare, rankdata
 
+from cardiomotif_train.core.metrics import Answers
 from cardiomotif_train.data.targets import Target
 from cardiomotif_train.evaluation.charts import alike_groups
-from cardiomotif_train.evaluation.metrics import Answers
+from cardiomotif_train.evaluation.ranking import compare, differing_pairs, effective_folds, rank_test, verdict
 from cardiomotif_train.evaluation.trials import Outcome
-from cardiomotif_train.studies.ranking import compare, differing_pairs, effective_folds, rank_test, verdict
 
 
 @pytest.mark.parametrize("seed", range(3))

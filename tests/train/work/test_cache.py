@@ -8,17 +8,18 @@ import pytest
 import soundfile
 
 from cardiomotif.core.errors import InputError
-from cardiomotif_train.data.datasets import Question, load_dataset
+from cardiomotif_train.compute import recordings
+from cardiomotif_train.compute.cache import Cache
+from cardiomotif_train.compute.contents import content_of
+from cardiomotif_train.compute.digests import describe_code, digest
+from cardiomotif_train.compute.executor import open_workshop
+from cardiomotif_train.compute.memory import MEMORY, Memory
 from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.recipes import load_recipe
-from cardiomotif_train.work import recordings
-from cardiomotif_train.work.cache import Cache
-from cardiomotif_train.work.contents import content_of
-from cardiomotif_train.work.digests import describe_code, digest
-from cardiomotif_train.work.memory import MEMORY, Memory
-from cardiomotif_train.work.workshop import open_workshop
+from cardiomotif_train.training.datasets import Question, load_dataset
+from cardiomotif_train.training.preparing import prepare_file
 
-CALLS = []
+CALLS, PREPARED = [], []
 
 
 def doubled(number):
@@ -28,12 +29,17 @@ def doubled(number):
     return 2 * number
 
 
+def prepare_and_note(path, *rest):
+    PREPARED.append(path.name)
+    return prepare_file(path, *rest)
+
+
 @pytest.fixture
 def prepared_files(monkeypatch):
     """The names of the files that have been prepared."""
-    names, prepare = [], recordings.prepare_file
-    monkeypatch.setattr(recordings, "prepare_file", lambda path, *rest: names.append(path.name) or prepare(path, *rest))
-    return names
+    PREPARED.clear()
+    monkeypatch.setattr("cardiomotif_train.training.datasets.prepare_file", prepare_and_note)
+    return PREPARED
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ from itertools import chain
 
 import pytest
 
-from cardiomotif_train.work.recordings import chunks
+from cardiomotif_train.compute.recordings import chunks
 
 
 @pytest.mark.parametrize(("count", "tasks"), [(0, 0), (5, 5), (100, 34), (3200, 100)])

@@ -14,8 +14,8 @@ import pytest
 from distributed import Client, WorkerPlugin
 
 from cardiomotif.core.errors import CardiomotifError
-from cardiomotif_train.work import cluster
-from cardiomotif_train.work.workshop import open_workshop
+from cardiomotif_train.compute import cluster
+from cardiomotif_train.compute.executor import open_workshop
 
 RECIPE = """
 inner_folds = 3

@@ -23,7 +23,7 @@ def demo(output: Path) -> None:
     with needs_extra("all", "The demo"):
         import sklearn  # noqa: F401  # first, or a base install would be told of a smaller extra
 
-        from cardiomotif_train.demo import write_new_patients, write_training_set
+        from cardiomotif_train.cli.demo_files import write_new_patients, write_training_set
 
     click.secho("Simulating recordings. What follows shows how the tools work, not how accurate they are.", bold=True)
     manifest, model = write_training_set(output / "training"), output / "demo.cmb"

@@ -27,10 +27,10 @@ from cardiomotif_train.cli.options import (
 
 if TYPE_CHECKING:
     from cardiomotif_train.data.manifests import Manifest
+    from cardiomotif_train.evaluation.runs import Evaluated
     from cardiomotif_train.evaluation.trials import Protocol
     from cardiomotif_train.studies import Study
     from cardiomotif_train.studies.variants import Variant
-    from cardiomotif_train.training import Evaluated
 
 # What a study may set: how the question is put, and never where anything is written or run.
 _STUDY_OPTIONS = (
@@ -121,7 +121,7 @@ def evaluate(
         raise click.UsageError(f"{', '.join(strays)}: for fitting, not for --model.")
     with needs_extra("train", "Evaluating"):
         from cardiomotif_train.evaluation.report import report_sections
-        from cardiomotif_train.training import compare_results, evaluate_model, evaluate_recipes
+        from cardiomotif_train.evaluation.runs import compare_results, evaluate_model, evaluate_recipes
 
     def take(*names: str) -> list[Any]:
         return [options.pop(name) for name in names]
@@ -215,8 +215,8 @@ def _method(protocol: "Protocol") -> str:
 
 
 def _lines(results: Sequence["Evaluated"], comparisons: Sequence[dict[str, Any]], by: Sequence[str]) -> Iterator[str]:
+    from cardiomotif_train.evaluation.ranking import ranking_rows, verdict
     from cardiomotif_train.evaluation.summaries import HEADER, detail_tables, figures_row, summary_rows
-    from cardiomotif_train.studies.ranking import ranking_rows, verdict
 
     for summary in (result.summary for result in results):
         rows = [[summary["target"], *HEADER[1:]], *summary_rows(summary)]

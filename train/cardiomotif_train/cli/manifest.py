@@ -32,11 +32,11 @@ def manifest(
     Reports duplicates, missing files, conflicting labels and patients that cross folds.
     """
     with needs_extra("train", "Writing a manifest"):
+        from cardiomotif_train.core.progress import warn
         from cardiomotif_train.data.checks import check_manifest
         from cardiomotif_train.data.manifests import read_manifest
         from cardiomotif_train.data.targets import make_target
-        from cardiomotif_train.progress import warn
-        from cardiomotif_train.public.recognising import PUBLIC_SETS
+        from cardiomotif_train.public_sets.recognising import PUBLIC_SETS
 
     if check and (output or kind or force):
         raise click.UsageError("--check writes nothing, so it takes no --output, --kind or --force.")
@@ -70,9 +70,9 @@ def manifest(
 
 
 def _write(folder: Path, output: Path, kind: str | None, force: bool) -> str:
-    from cardiomotif_train.progress import listing, warn
-    from cardiomotif_train.public.folders import Download
-    from cardiomotif_train.public.recognising import manifest_text, recognise_set
+    from cardiomotif_train.core.progress import listing, warn
+    from cardiomotif_train.public_sets.folders import Download
+    from cardiomotif_train.public_sets.recognising import manifest_text, recognise_set
 
     download = Download(folder)
     kind, entries = recognise_set(download, kind)

@@ -12,10 +12,10 @@ from cardiomotif.cli.options import Assignment, as_usage_error
 from cardiomotif.core.extras import needs_extra
 
 if TYPE_CHECKING:
-    from cardiomotif_train.data.datasets import Question
+    from cardiomotif_train.compute.executor import Workshop
     from cardiomotif_train.data.manifests import Manifest
     from cardiomotif_train.recipes import Recipe
-    from cardiomotif_train.work.workshop import Workshop
+    from cardiomotif_train.training.datasets import Question
 
 Assignments = Sequence[tuple[str, str]]
 
@@ -23,7 +23,7 @@ Assignments = Sequence[tuple[str, str]]
 def _start_early(context: click.Context, _: click.Parameter, jobs: int) -> int:
     if jobs != 1 and not context.resilient_parsing:
         with needs_extra("train", "--jobs"):
-            from cardiomotif_train.work.pools import worker_context
+            from cardiomotif_train.compute.pools import worker_context
         worker_context()
     return jobs
 
@@ -119,7 +119,7 @@ def choose_workshop(
     from joblib import cpu_count
     from platformdirs import user_cache_path
 
-    from cardiomotif_train.work.workshop import open_workshop
+    from cardiomotif_train.compute.executor import open_workshop
 
     if scheduler is not None and jobs != 1:
         raise click.UsageError("Give either --jobs or --scheduler.")
@@ -136,8 +136,8 @@ def pose_question(
     order: Assignments,
     skip_unreadable: bool,
 ) -> tuple["Manifest", "Question"]:
-    from cardiomotif_train.data.datasets import Question
     from cardiomotif_train.data.manifests import FOLDER_LABEL, read_manifest
+    from cardiomotif_train.training.datasets import Question
 
     targets = _names(targets) or [FOLDER_LABEL]
     if strays := [name for name, _ in [*learn_from, *order] if name not in targets]:

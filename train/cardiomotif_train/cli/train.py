@@ -34,7 +34,7 @@ def train(
 ) -> None:
     """Train a model on DATA: a CSV manifest, or a folder with one subfolder for each class."""
     with needs_extra("train", "Training"):
-        from cardiomotif_train.training import train_bundle
+        from cardiomotif_train.training.runs import train_bundle
 
     chosen = choose_recipe(recipe, sensitivity=sensitivity)
     manifest, question = pose_question(**posed)

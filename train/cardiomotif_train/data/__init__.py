@@ -1,1 +1,1 @@
-"""From a manifest to prepared recordings with their labels, and their folds."""
+"""Manifests, their labels, their faults and their folds."""

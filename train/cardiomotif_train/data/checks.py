@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from cardiomotif.core.errors import InputError
 from cardiomotif.io.tables import parse_number
 from cardiomotif.screening.clinical import category
+from cardiomotif_train.compute.contents import content_of
+from cardiomotif_train.core.progress import listing, progress
 from cardiomotif_train.data.manifests import Manifest, Row, is_file
-from cardiomotif_train.progress import listing, progress
-from cardiomotif_train.work.contents import content_of
 
 FOLD_COLUMN = "fold"  # checked whenever a manifest has it
 

@@ -8,9 +8,9 @@ from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError, suggest
+from cardiomotif_train.core.progress import warn
 from cardiomotif_train.data.checks import same_value
 from cardiomotif_train.data.targets import Target
-from cardiomotif_train.progress import warn
 
 Fold = tuple[Array, Array]  # the rows to fit on, and the rows to test on
 

@@ -12,7 +12,7 @@ from cardiomotif.core.errors import InputError, suggest
 from cardiomotif.io.tables import WESTERN, is_missing, parse_number, read_rows
 from cardiomotif.screening.clinical import category
 from cardiomotif.screening.recognition import SUFFIXES
-from cardiomotif_train.progress import listing, warn
+from cardiomotif_train.core.progress import listing, warn
 
 FOLDER_LABEL = "label"  # the column that class folders fill, unless a target names it
 _PATIENT_COLUMN = re.compile(r"(patient|subject|participant)[ _.-]?(id|no\.?|number|code)?")

@@ -10,7 +10,7 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError, suggest
 from cardiomotif.io.tables import is_missing
-from cardiomotif_train.progress import warn
+from cardiomotif_train.core.progress import warn
 
 UNLABELLED = -1
 # How a label says that it is the normal one, the surest way first, and how it says that it is not.

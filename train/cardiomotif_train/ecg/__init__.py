@@ -1,9 +1,10 @@
 """Discovery, selection and simulation for ECG signals."""
 
 BLOCKS = {
-    "beat-motifs": "cardiomotif_train.ecg.motifs:BeatMotifs",
-    "ecg-rhythm": "cardiomotif_train.ecg.statistics:EcgRhythm",
-    "ecg-waves": "cardiomotif_train.ecg.statistics:EcgWaves",
-    "profile-motifs": "cardiomotif_train.ecg.profile_motifs:ProfileMotifs",
-    "wavelets": "cardiomotif_train.ecg.wavelets:Wavelets",
+    "beat-motifs": "cardiomotif_train.ecg.blocks.beat_motifs:BeatMotifs",
+    "ecg-rhythm": "cardiomotif_train.ecg.blocks.statistics:EcgRhythm",
+    "ecg-waves": "cardiomotif_train.ecg.blocks.statistics:EcgWaves",
+    "one-shot-cnn": "cardiomotif_train.ecg.blocks.one_shot.block:OneShotCnn",
+    "profile-motifs": "cardiomotif_train.ecg.blocks.profile_motifs:ProfileMotifs",
+    "wavelets": "cardiomotif_train.ecg.blocks.wavelets:Wavelets",
 }

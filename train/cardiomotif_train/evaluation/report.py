@@ -12,13 +12,13 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.svg import PALETTE
 from cardiomotif.report.page import figure, gallery, table
 from cardiomotif.screening.features import Motif
-from cardiomotif_train.blocks import class_aucs
+from cardiomotif_train.core.scores import class_aucs
 from cardiomotif_train.data.targets import Target
 from cardiomotif_train.evaluation.charts import critical_difference_diagram, unit_chart
+from cardiomotif_train.evaluation.ranking import ranking_rows, verdict
+from cardiomotif_train.evaluation.runs import Evaluated
 from cardiomotif_train.evaluation.summaries import HEADER, detail_tables, figures_row, summary_rows
 from cardiomotif_train.evaluation.trials import Outcome, Trial
-from cardiomotif_train.studies.ranking import ranking_rows, verdict
-from cardiomotif_train.training import Evaluated
 
 _CALIBRATION_BINS = 8
 _MOST_CURVE_POINTS = 400  # twice the chart's width

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif_train.evaluation.metrics import CLASS_MEASURES, MEASURES, Answers, measure, measure_draws
+from cardiomotif_train.core.metrics import CLASS_MEASURES, MEASURES, Answers, measure, measure_draws
 from cardiomotif_train.evaluation.trials import Outcome
 
 RESAMPLES = 1000

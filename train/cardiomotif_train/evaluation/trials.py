@@ -14,16 +14,16 @@ from cardiomotif.core.subject import Subject
 from cardiomotif.screening.decisions import Decision
 from cardiomotif.screening.features import Features
 from cardiomotif.screening.screener import Screener
-from cardiomotif_train.blocks import FixedBlock
-from cardiomotif_train.data.datasets import Dataset
+from cardiomotif_train.compute.recordings import chunks, for_each
+from cardiomotif_train.core.block import FixedBlock
+from cardiomotif_train.core.metrics import Answers
+from cardiomotif_train.core.progress import warn
 from cardiomotif_train.data.folds import Fold, column_folds, fewest_groups, make_folds
 from cardiomotif_train.data.manifests import Row
 from cardiomotif_train.data.targets import UNLABELLED, Target, encode
-from cardiomotif_train.evaluation.metrics import Answers
-from cardiomotif_train.fitting import FEWEST_PATIENTS, FittedFinding, fit_blocks, fit_model, with_clinical
-from cardiomotif_train.progress import warn
 from cardiomotif_train.recipes import Recipe
-from cardiomotif_train.work.recordings import chunks, for_each
+from cardiomotif_train.training.datasets import Dataset
+from cardiomotif_train.training.fitting import FEWEST_PATIENTS, FittedFinding, fit_blocks, fit_model, with_clinical
 
 _UNTESTED = -1
 

@@ -1,1 +1,10 @@
-"""Printing signals as paper ECGs, photographing them, and training the network that reads them."""
+"""Discovery and simulation of paper ECGs, and the training of the digitiser's network."""
+
+BLOCKS = {
+    "image-motifs": "cardiomotif_train.paper.blocks.image_motifs:ImageMotifs",
+    "page-familiarity": "cardiomotif_train.paper.blocks.page_motifs:PageFamiliarity",
+    "page-motifs": "cardiomotif_train.paper.blocks.page_motifs:PageMotifs",
+    "traced-motifs": "cardiomotif_train.paper.blocks.traced:TracedMotifs",
+    "traced-rhythm": "cardiomotif_train.paper.blocks.traced:TracedRhythm",
+    "traced-waves": "cardiomotif_train.paper.blocks.traced:TracedWaves",
+}

@@ -12,7 +12,7 @@ from cardiomotif.io.files import StrPath
 from cardiomotif.screening.decisions import COMBINING_RULES
 from cardiomotif.screening.registries import SUBJECTS
 from cardiomotif_train.blocks import BLOCKS
-from cardiomotif_train.shelves import Shelf, require_keys
+from cardiomotif_train.core.toml_files import Shelf, require_keys
 from cardiomotif_train.steps.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS
 
 _SHELF = Shelf("recipe", Path(__file__).parent, format_version=1)

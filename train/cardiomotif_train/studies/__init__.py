@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from cardiomotif.core.errors import InputError
+from cardiomotif_train.core.toml_files import Shelf, require_keys
 from cardiomotif_train.recipes import Recipe, recipe_names
-from cardiomotif_train.shelves import Shelf, require_keys
 from cardiomotif_train.studies.variants import Settings, Variant, describe, grid_points, vary
 
 _SHELF = Shelf("study", Path(__file__).parent, format_version=1)

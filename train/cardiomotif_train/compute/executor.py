@@ -1,0 +1,131 @@
+"""Doing tasks once, here or in a pool. The results do not depend on where they were worked out."""
+
+import pickle
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cardiomotif.core.extras import needs_extra
+from cardiomotif_train.compute.cache import Cache
+from cardiomotif_train.compute.digests import digest
+from cardiomotif_train.compute.memory import MEMORY
+from cardiomotif_train.compute.pools import Pool, ProcessPool
+from cardiomotif_train.core.progress import open_bar, progress, warn
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_QUEUED_PER_WORKER = 4  # enough that none waits for a slow task ahead in the queue; each holds its inputs in memory
+
+
+class Workshop:
+    """Without a cache or a pool, it just calls functions. Inside a task it has the cache, but never the pool."""
+
+    def __init__(self, cache: Cache | None = None, pool: Pool | None = None) -> None:
+        self.cache, self.pool = cache, pool
+        self._bar = open_bar("Tasks") if pool else None
+        self._counting = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["Workshop"], tuple[Cache | None]]:
+        return Workshop, (self.cache,)
+
+    @property
+    def is_remote(self) -> bool:
+        return self.pool is not None and self.pool.is_remote
+
+    def map(
+        self, function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], doing: str, remember: bool = True
+    ) -> list[Result]:
+        """`function(*task)` for each task. What is remembered must depend on the task's arguments alone."""
+        return list(self.stream(function, tasks, doing, len(tasks), remember))
+
+    def stream(
+        self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], doing: str, count: int, remember: bool
+    ) -> Iterator[Result]:
+        """As `map`, making each task and giving each result only when it is due."""
+        if self.pool is None:
+            for task in progress(tasks, doing, count):
+                yield self._start(function, task, remember)() if self.cache else function(*task)
+            return
+        self._count(expected=count)
+        started: deque[Callable[[], Result]] = deque()
+        most = _QUEUED_PER_WORKER * self.pool.size
+        for task in tasks:
+            started.append(self._start(function, task, remember))
+            if len(started) > most:
+                yield started.popleft()()
+        while started:
+            yield started.popleft()()
+
+    def overlap(self, job: Callable[[Item], Result], items: Sequence[Item], doing: str) -> list[Result]:
+        """`job(item)` for each item, in this process. Jobs that hand out tasks run together, to keep a pool busy."""
+        if self.pool is None:
+            return [job(item) for item in progress(items, doing)]
+        threads = ThreadPoolExecutor(self.pool.size + 1)
+        try:
+            return list(threads.map(job, items))
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)  # after a fault, closing the pool ends the others
+
+    def close(self) -> None:
+        MEMORY.clear()
+        if self._bar is not None:
+            self._bar.close()
+        if self.cache and not self.cache.temporary:
+            self.cache.trim()
+
+    def _start(self, function: Callable[..., Result], task: tuple[Any, ...], remember: bool) -> Callable[[], Result]:
+        cache = self.cache if remember else None
+        key = digest(function, task) if cache else ""
+        known = cache.read(key) if cache else None
+        wait = self.pool.submit(pickle.dumps((function, task))) if self.pool and known is None else None
+
+        def finish() -> Result:
+            # Always through a pickle, which packs arrays afresh: their layout can change how sums round.
+            content = known or (wait() if wait else pickle.dumps(function(*task)))
+            if cache and known is None:
+                cache.write(key, content)
+            self._count(done=1)
+            return pickle.loads(content)
+
+        return finish
+
+    def _count(self, expected: int = 0, done: int = 0) -> None:
+        if self._bar is not None:
+            with self._counting:
+                self._bar.total += expected
+                self._bar.update(done)
+
+
+@contextmanager
+def open_workshop(
+    folder: Path | None, limit_gb: float, jobs: int = 1, scheduler: str | None = None
+) -> Iterator[Workshop]:
+    """Without a `folder` for the cache, or if that cannot be used, work is kept only until the workshop closes."""
+    with ExitStack() as stack:
+        cache = Cache(folder.absolute(), limit_gb) if folder else None
+        if cache and cache.fault:
+            warn(f"{folder}: cannot be the cache: {cache.fault}. Nothing is kept for the next run.")
+        if cache is None or cache.fault:
+            temporary = stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="cardiomotif-", ignore_cleanup_errors=True)
+            )
+            cache = Cache(Path(temporary), limit_gb, temporary=True)
+        workshop = Workshop(cache, _open_pool(jobs, scheduler))
+        stack.callback(workshop.close)
+        if workshop.pool:
+            stack.callback(workshop.pool.close)
+        yield workshop
+
+
+def _open_pool(jobs: int, scheduler: str | None) -> Pool | None:
+    if scheduler is None:
+        return ProcessPool(jobs) if jobs > 1 else None
+    with needs_extra("cluster", "--scheduler"):
+        from cardiomotif_train.compute.cluster import ClusterPool
+    return ClusterPool(scheduler)

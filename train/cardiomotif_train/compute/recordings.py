@@ -1,0 +1,175 @@
+"""Prepared recordings that are streamed from the cache, and work that is done once for each."""
+
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InconclusiveError, InputError
+from cardiomotif.core.subject import Subject
+from cardiomotif_train.compute.cache import Cache
+from cardiomotif_train.compute.contents import content_of
+from cardiomotif_train.compute.digests import digest
+from cardiomotif_train.compute.executor import Workshop
+from cardiomotif_train.compute.memory import MEMORY
+from cardiomotif_train.core.progress import progress
+
+Result = TypeVar("Result")
+Prepare = Callable[[Path, Subject[Any, Any], Mapping[str, str]], Any]  # a function at the top of a module
+
+_MOST_IN_A_TASK = 32  # recordings; so many outweigh the cost of sending it
+_FEWEST_TASKS = 32  # or a hundred photos would keep only a few workers busy
+
+_known: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # of recordings that are held in memory
+
+
+class Source(NamedTuple):
+    path: str
+    stated: Mapping[str, str]
+    key: str  # of the file's content, the subject's settings and the stated facts
+
+
+@dataclass(frozen=True, eq=False)
+class Recordings(Sequence[Any]):
+    """Small to send to a worker, which prepares again any recording that its cache lacks."""
+
+    prepare: Prepare
+    subject: Subject[Any, Any]
+    sources: Sequence[Source]
+    workshop: Workshop
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return replace(self, sources=self.sources[at])
+        source, cache = self.sources[at], self.workshop.cache
+        if (prepared := MEMORY.get(source.key)) is None:
+            content = (cache and cache.read(source.key)) or _prepare(self.prepare, self.subject, source, cache)
+            MEMORY.keep(source.key, prepared := pickle.loads(content), len(content))
+        return prepared
+
+    def fingerprint(self) -> str:
+        return "".join(source.key for source in self.sources)
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What became of one file."""
+
+    recording: Any = None  # its `Source` or, without a cache, the prepared recording itself
+    samples: str = ""  # a digest that its duplicates share
+    unreadable: str | None = None
+    empty: str | None = None  # why a file that was read holds no recording
+
+
+def take_in(
+    prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], workshop: Workshop
+) -> list[Intake]:
+    """Read and prepare files, given each one's cells."""
+    wanted = [
+        (
+            path.absolute() if workshop.is_remote else path,
+            {name: cells[name] for name in subject.stated_names if name in cells},
+        )
+        for path, cells in files
+    ]
+    tasks = [(prepare, subject, chunk, workshop.cache) for chunk in chunks(wanted)]
+    return list(chain.from_iterable(workshop.map(_take_in, tasks, "Reading", remember=False)))
+
+
+def gathered(
+    prepare: Prepare, subject: Subject[Any, Any], intakes: Sequence[Intake], workshop: Workshop
+) -> Sequence[Any]:
+    recordings = [intake.recording for intake in intakes]
+    return Recordings(prepare, subject, recordings, workshop) if workshop.cache else recordings
+
+
+def picked(prepared: Sequence[Any], chosen: Array | Sequence[int]) -> Sequence[Any]:
+    """Some of the recordings, without loading any."""
+    if isinstance(prepared, Recordings):
+        return replace(prepared, sources=[prepared.sources[at] for at in chosen])
+    return [prepared[at] for at in chosen]
+
+
+def workshop_of(prepared: Sequence[Any]) -> Workshop:
+    return prepared.workshop if isinstance(prepared, Recordings) else Workshop()
+
+
+def chunks(items: Sequence[Any], size: int | None = None) -> list[Sequence[Any]]:
+    size = size or min(max(len(items) // _FEWEST_TASKS, 1), _MOST_IN_A_TASK)
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def for_each(function: Callable[..., Result], prepared: Sequence[Any], *settings: Any) -> list[Result]:
+    """`function(recording, *settings)` for each recording, worked out once for all folds, recipes and runs.
+
+    The function must stand at the top of a module, and depend on nothing but its arguments.
+    """
+    work = digest(function, settings)
+    if not isinstance(prepared, Recordings) or prepared.workshop.cache is None:
+        for item in progress(prepared, "Measuring"):
+            if work not in _known.setdefault(item, {}):
+                _known[item][work] = function(item, *settings)
+        return [_known[item][work] for item in prepared]
+
+    cache, keys = prepared.workshop.cache, [work + source.key for source in prepared.sources]
+    contents = [cache.read(key) or b"" for key in keys]
+    new = [at for at, content in enumerate(contents) if not content]
+    tasks = [(function, picked(prepared, chunk), settings) for chunk in chunks(new)]
+    results = chain.from_iterable(prepared.workshop.stream(_apply, tasks, "Measuring", len(tasks), remember=False))
+    for at, content in zip(new, results, strict=True):
+        cache.write(keys[at], content)
+        contents[at] = content
+    return [pickle.loads(content) for content in contents]
+
+
+def _apply(function: Callable[..., Any], prepared: Sequence[Any], settings: Sequence[Any]) -> list[bytes]:
+    return [pickle.dumps(function(item, *settings)) for item in prepared]
+
+
+def _take_in(
+    prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], cache: Cache | None
+) -> list[Intake]:
+    intakes = []
+    for path, stated in files:
+        try:
+            content = content_of(path)
+            if cache is None:
+                intakes.append(Intake(prepare(path, subject, stated), content.samples))
+                continue
+            source = Source(str(path), stated, digest(content.whole, subject, stated))
+            if refusal := cache.read(f"refusal {source.key}"):  # finding a photo useless takes as long as reading it
+                raise InconclusiveError(refusal.decode())
+            if not cache.has(source.key):
+                _prepare(prepare, subject, source, cache)
+            intakes.append(Intake(source, content.samples))
+        except InputError as error:
+            intakes.append(Intake(unreadable=str(error)))
+        except InconclusiveError as error:
+            intakes.append(Intake(empty=f"{path}: {error}"))
+    return intakes
+
+
+def _prepare(prepare: Prepare, subject: Subject[Any, Any], source: Source, cache: Cache | None) -> bytes:
+    path = Path(source.path)
+    try:
+        prepared = prepare(path, subject, source.stated)
+    except InconclusiveError as error:
+        if cache:
+            cache.write(f"refusal {source.key}", str(error).encode(errors="replace"))
+        raise
+    if digest(content_of(path).whole, subject, source.stated) != source.key:
+        raise InputError(f"{path}: has changed since it was first read, or differs from one machine to another.")
+    with suppress(InconclusiveError):
+        subject.check(prepared)  # works out the views that blocks share, so that they are stored too
+    content = pickle.dumps(prepared)
+    if cache:
+        cache.write(source.key, content)
+    return content

@@ -1,0 +1,1 @@
+"""What every subject stands on: the contract of a block, metrics, progress and TOML files."""

@@ -1,0 +1,109 @@
+"""The trainer's half of a feature block: labelled recordings in, a table out. Features come from the runtime."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.matcher import Matcher, MotifMatcher
+from cardiomotif.screening.inputs import read_input
+from cardiomotif.screening.registries import SUBJECTS
+from cardiomotif_train.compute.recordings import for_each, workshop_of
+from cardiomotif_train.core.progress import progress
+from cardiomotif_train.core.scores import rate_motifs, typical_values
+from cardiomotif_train.data.targets import Target, make_target
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """What a block may learn from. `prepared` may be streamed from disk, so keep only what is needed of it."""
+
+    prepared: Sequence[Any]
+    targets: Sequence[Target]
+    patients: Array
+
+
+class Block(TransformerMixin, BaseEstimator, ABC):
+    """A scikit-learn transformer of paths or recordings. A `random_state` parameter receives the training seed."""
+
+    subject: ClassVar[str]
+    # Whether `learn` gives its own examples better features than new recordings would get. Most dictionaries do.
+    flatters_examples: ClassVar[bool] = True
+
+    @abstractmethod
+    def discover(self, examples: Examples) -> Matcher:
+        """The runtime half. Motifs that come without labels and scores are given them by `learn`."""
+
+    def learn(self, examples: Examples) -> Array:
+        """Discover, and return the examples' features."""
+        self.matcher_ = self.discover(examples)
+        features = self.match_all(examples.prepared)
+        if isinstance(self.matcher_, MotifMatcher) and not len(self.matcher_.labels):
+            labels, scores = rate_motifs(features, self.matcher_.motif_of_feature(), examples.targets)
+            self.matcher_ = replace(self.matcher_, labels=labels, scores=scores)
+        return features
+
+    def match_all(self, prepared: Sequence[Any]) -> Array:
+        rows = [self.matcher_.match(item) for item in progress(prepared, "Matching")]
+        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+
+    def fingerprint(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def fit(self, X: Sequence[Any], y: Any = None, groups: Any = None) -> Self:
+        self.fit_transform(X, y, groups=groups)
+        return self
+
+    def fit_transform(self, X: Sequence[Any], y: Any = None, groups: Any = None) -> Array:
+        """`y` has a label for each recording, or a column of labels for each target. `groups` names the patients."""
+        columns = [] if y is None else np.asarray(y).astype(str).reshape(len(X), -1).T.tolist()
+        targets = [make_target(f"y{at}" if at else "y", cells) for at, cells in enumerate(columns)]
+        patients = np.arange(len(X)) if groups is None else np.unique(groups, return_inverse=True)[1]
+        features = self.learn(Examples(self._prepared(X), targets, patients))
+        self.typical_ = typical_values(features)
+        return np.where(np.isfinite(features), features, self.typical_)
+
+    def transform(self, X: Sequence[Any]) -> Array:
+        """What cannot be measured in a recording gets its median in training."""
+        check_is_fitted(self)
+        features = self.match_all(self._prepared(X))
+        return np.where(np.isfinite(features), features, self.typical_)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        check_is_fitted(self)
+        return np.array(self.matcher_.feature_names(), object)
+
+    def _prepared(self, sources: Sequence[Any]) -> list[Any]:
+        subject = SUBJECTS[self.subject]()
+        return [
+            source if isinstance(source, subject.prepared_type) else subject.prepare(read_input(source, subject, {}))
+            for source in sources
+        ]
+
+
+class FixedBlock(Block):
+    """A block that learns nothing, so that a recording's features are worked out once for all folds."""
+
+    flatters_examples = False
+
+    def learn(self, examples: Examples) -> Array:
+        unlabelled = Examples(examples.prepared, [], examples.patients)
+        [self.matcher_] = workshop_of(examples.prepared).map(_discover, [(self, unlabelled)], "Setting up")
+        return self.match_all(examples.prepared)
+
+    def match_all(self, prepared: Sequence[Any]) -> Array:
+        rows = for_each(_match, prepared, self.matcher_)
+        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+
+
+def _discover(block: Block, examples: Examples) -> Matcher:
+    return block.discover(examples)
+
+
+def _match(prepared: Any, matcher: Matcher) -> Array:
+    return matcher.match(prepared)

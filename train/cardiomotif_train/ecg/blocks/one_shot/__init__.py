@@ -1,0 +1,1 @@
+"""The one-shot CNN: a small network for each lead's picture of superimposed beats."""

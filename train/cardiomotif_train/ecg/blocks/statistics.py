@@ -1,0 +1,40 @@
+"""The blocks that measure an ECG and learn nothing."""
+
+from cardiomotif.ecg.blocks.rhythm import EcgRhythmMatcher
+from cardiomotif.ecg.blocks.waves import EcgWavesMatcher
+from cardiomotif.ecg.leads import ANY_LEAD
+from cardiomotif.ecg.prepared import PreparedEcg
+from cardiomotif_train.compute.recordings import for_each
+from cardiomotif_train.core.block import Examples, FixedBlock
+
+
+def common_leads(examples: Examples) -> list[str]:
+    """The leads that the examples were prepared with."""
+    kinds = set(for_each(_leads_of, examples.prepared))
+    if all(len(leads) == 1 for leads in kinds):
+        return [ANY_LEAD]
+    if len(kinds) > 1:
+        raise ValueError("some recordings have one lead and others have several; set `leads` in the recipe's [input]")
+    return list(kinds.pop())
+
+
+def _leads_of(prepared: PreparedEcg) -> tuple[str, ...]:
+    return prepared.leads
+
+
+class EcgRhythm(FixedBlock):
+    """How the intervals between beats vary, and whether a P wave leads each beat."""
+
+    subject = "ecg"
+
+    def discover(self, examples: Examples) -> EcgRhythmMatcher:
+        return EcgRhythmMatcher()
+
+
+class EcgWaves(FixedBlock):
+    """The sizes and times of the waves of the typical beat."""
+
+    subject = "ecg"
+
+    def discover(self, examples: Examples) -> EcgWavesMatcher:
+        return EcgWavesMatcher(leads=common_leads(examples))

@@ -1,0 +1,16 @@
+"""The blocks for ECG signals, on the traces of a page."""
+
+from cardiomotif_train.ecg.blocks.beat_motifs import BeatMotifs
+from cardiomotif_train.ecg.blocks.statistics import EcgRhythm, EcgWaves
+
+
+class TracedMotifs(BeatMotifs):
+    subject = "paper"
+
+
+class TracedRhythm(EcgRhythm):
+    subject = "paper"
+
+
+class TracedWaves(EcgWaves):
+    subject = "paper"

@@ -1,0 +1,1 @@
+"""Training the network with which the digitiser finds the ink."""

@@ -1,0 +1,1 @@
+"""The trainer's halves of the feature blocks for heart sounds."""

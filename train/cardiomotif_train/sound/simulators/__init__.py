@@ -1,0 +1,1 @@
+"""Simulated sounds, of hearts and of what is no heart."""

@@ -1,0 +1,185 @@
+"""A manifest's recordings, read and prepared, with their labels and clinical data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from threadpoolctl import threadpool_limits
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.errors import InputError
+from cardiomotif.core.subject import Subject
+from cardiomotif.io.tables import parse_number
+from cardiomotif.screening.clinical import ClinicalColumn, category
+from cardiomotif_train.compute.executor import Workshop
+from cardiomotif_train.compute.recordings import Intake, gathered, picked, take_in, workshop_of
+from cardiomotif_train.core.progress import listing, warn
+from cardiomotif_train.data.checks import (
+    FOLD_COLUMN,
+    Faults,
+    conflicting_labels,
+    crossing_patients,
+    describe_copies,
+    find_copies,
+)
+from cardiomotif_train.data.manifests import Manifest, Row, is_file
+from cardiomotif_train.data.targets import UNLABELLED, Target, encode, make_target
+from cardiomotif_train.training.preparing import prepare_file
+
+MOST_CATEGORIES = 50  # beyond this a column holds names or notes, not categories
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is to be learned from a manifest."""
+
+    targets: Sequence[str]
+    clinical: Sequence[str] = ()
+    learn_from: Mapping[str, str] = field(default_factory=dict)  # a target's column for fitting, if not its own
+    label_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    skip_unreadable: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    rows: Sequence[Row]
+    prepared: Sequence[Any]
+    targets: Sequence[Target]  # the labels that are fitted
+    truths: Sequence[Target]  # the labels that answers are scored against
+    clinical: Sequence[ClinicalColumn]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def patients(self) -> Array:
+        return np.unique([row.patient for row in self.rows], return_inverse=True)[1]
+
+    @property
+    def workshop(self) -> Workshop:
+        return workshop_of(self.prepared)
+
+    def subset(self, chosen: Array) -> "Dataset":
+        return Dataset(
+            [self.rows[at] for at in chosen],
+            picked(self.prepared, chosen),
+            [target.subset(chosen) for target in self.targets],
+            [truth.subset(chosen) for truth in self.truths],
+            self.clinical,
+        )
+
+
+def load_dataset(
+    manifest: Manifest, subject: Subject[Any, Any], question: Question, workshop: Workshop | None = None
+) -> Dataset:
+    """Rows with no label at all are left out, with a warning. Faults of the manifest come before any reading.
+
+    Without a workshop that has a cache, the recordings are all held in memory.
+    """
+    columns = {manifest.column(name) for name in [*question.targets, *question.learn_from.values()]}
+    if leaks := [name for name in question.clinical if manifest.column(name) in columns]:
+        raise InputError(f"'{leaks[0]}' cannot be both a target and clinical data.")
+    labelled = manifest.select([not columns.isdisjoint(row.cells) for row in manifest.rows])
+    if unlabelled := len(manifest.rows) - len(labelled.rows):
+        warn(f"{manifest.source}: {unlabelled} rows have no label, and are not used.")
+    clinical = [_clinical_column(labelled, name) for name in question.clinical]
+    _require_files(labelled, question.skip_unreadable)
+
+    workshop = workshop or Workshop()
+    intakes = _prepare_all(labelled, subject, question.skip_unreadable, workshop)
+    usable = labelled.select([intake.recording is not None for intake in intakes])
+    intakes = [intake for intake in intakes if intake.recording is not None]
+    copies = find_copies(usable.rows, [intake.samples for intake in intakes])
+    faults = Faults(
+        duplicates=describe_copies(copies),
+        conflicting_labels=conflicting_labels(copies, sorted(columns)),
+        patients_across_folds=crossing_patients(usable.rows, FOLD_COLUMN),
+    )
+    for message in faults.messages():
+        warn(message)
+
+    truths = [make_target(name, usable.cells(name), question.label_orders.get(name, ())) for name in question.targets]
+    targets = [_fitted_labels(usable, truth, question.learn_from.get(truth.name)) for truth in truths]
+    rows = _with_copies_as_one_patient(usable.rows, copies)
+    return Dataset(rows, gathered(prepare_file, subject, intakes, workshop), targets, truths, clinical)
+
+
+def _with_copies_as_one_patient(rows: Sequence[Row], copies: Sequence[Sequence[Row]]) -> Sequence[Row]:
+    """One recording under two names would otherwise be tested on after it was learned."""
+    patients = DisjointSet(row.patient for same in copies for row in same)
+    if not sum(patients.merge(same[0].patient, row.patient) for same in copies for row in same):
+        return rows
+    warn("Patients who share a duplicate count as one patient.")
+    first = {patient: min(group) for group in patients.subsets() if len(group) > 1 for patient in group}
+    return [
+        replace(row, cells={**row.cells, "patient": first[row.patient]}) if row.patient in first else row
+        for row in rows
+    ]
+
+
+def _fitted_labels(manifest: Manifest, truth: Target, column: str | None) -> Target:
+    if column is None:
+        return truth
+    cells = manifest.cells(column)
+    codes = encode(cells, truth.labels)
+    for row, cell, code in zip(manifest.rows, cells, codes, strict=True):
+        if cell and code == UNLABELLED:
+            raise InputError(f"{row.place}: {column} is '{cell}', which is no label of '{truth.name}'.")
+    return Target(truth.name, truth.labels, codes)
+
+
+def _clinical_column(manifest: Manifest, name: str) -> ClinicalColumn:
+    column = manifest.column(name)
+    given = [row for row in manifest.rows if column in row.cells]
+    if not given:
+        raise InputError(f"{manifest.source}: the column '{name}' is empty.")
+    words = [row for row in given if parse_number(row.cells[column]) is None]
+    if not words:
+        numbers = [parse_number(row.cells[column]) or 0.0 for row in given]
+        return ClinicalColumn(column, span=(min(numbers), max(numbers)))
+    if len(words) < len(given) / 2:
+        raise InputError(f"{words[0].place}: {name} is '{words[0].cells[column]}', where other rows have numbers.")
+    categories = sorted({category(row.cells[column]) for row in given})
+    if len(categories) > MOST_CATEGORIES:
+        raise InputError(f"{manifest.source}: '{name}' has {len(categories)} values; the limit is {MOST_CATEGORIES}.")
+    return ClinicalColumn(column, categories)
+
+
+def _require_files(manifest: Manifest, skip_unreadable: bool) -> None:
+    first_places: dict[Any, str] = {}
+    twice = [
+        f"{row.place}: {row.path}" for row in manifest.rows if first_places.setdefault(row.path, row.place) != row.place
+    ]
+    if twice:
+        raise InputError(
+            f"{len(twice)} files are listed more than once, and could land on both sides of a test:{listing(twice)}"
+        )
+    missing = [f"{row.place}: {row.path}" for row in manifest.rows if not is_file(row.path)]
+    if missing and not skip_unreadable:
+        raise InputError(
+            f"{len(missing)} files are missing. Mend the paths, or add --skip-unreadable:{listing(missing)}"
+        )
+
+
+def _prepare_all(
+    manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool, workshop: Workshop
+) -> list[Intake]:
+    with threadpool_limits(1):
+        intakes = take_in(prepare_file, subject, [(row.path, row.cells) for row in manifest.rows], workshop)
+    unreadable = [intake.unreadable for intake in intakes if intake.unreadable]
+    empty = [intake.empty for intake in intakes if intake.empty]
+    if unreadable and not skip_unreadable:
+        where = " by the workers, which need them at the same paths" if workshop.is_remote else ""
+        raise InputError(
+            f"{len(unreadable)} files cannot be read{where}. Mend them, or add --skip-unreadable:{listing(unreadable)}"
+        )
+    if left_out := unreadable + empty:
+        warn(f"{len(left_out)} files are not used:{listing(left_out)}")
+    return intakes
+
+
+def warn_without_patients(manifest: Manifest) -> None:
+    if "patient" not in manifest.columns:
+        warn(f"{manifest.source}: names no patients, so each recording counts as one. Figures may lean high.")

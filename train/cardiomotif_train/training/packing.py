@@ -1,0 +1,91 @@
+"""From a fitted model to a bundle: only the motifs in use, and a card."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.matcher import MotifMatcher
+from cardiomotif.core.results import NOTICE
+from cardiomotif.screening.features import Features
+from cardiomotif_export.bundling import Contents, Head, write_bundle
+from cardiomotif_export.estimators import classifier_to_onnx
+from cardiomotif_train.core.metrics import MEASURES, measure
+from cardiomotif_train.recipes import Recipe
+from cardiomotif_train.steps.classifiers import used_features
+from cardiomotif_train.training.datasets import Dataset
+from cardiomotif_train.training.fitting import FittedModel
+
+_METHOD = (
+    "Per recording, on inner folds by patient, each with its own dictionary. The grid search, calibration and "
+    "threshold were chosen on those same folds, so the figures lean high; `cardiomotif evaluate` has no such lean."
+)
+
+
+def pack_model(
+    path: Path, recipe: Recipe, data: Dataset, model: FittedModel, seed: int, credits: Sequence[str]
+) -> None:
+    training = model.blocks.training_features
+    used = np.any([used_features(found.classifier.pipeline, training.shape[1]) for found in model.findings], axis=0)
+    features, columns = _without_unused_motifs(model.blocks.features, used)
+    heads = [
+        Head(
+            found.decision,
+            classifier_to_onnx(found.classifier, columns, len(found.decision.labels)),
+            found.classifier.predict_proba(training),
+        )
+        for found in model.findings
+    ]
+    contents = Contents(
+        name=path.stem,
+        recipe={**recipe.written, "name": recipe.name, "seed": seed},
+        card=_card(recipe, data, model, credits),
+        patient_rule=recipe.patient_rule,
+        subject=recipe.subject,
+        features=features,
+        heads=heads,
+        training_features=training[:, columns],
+    )
+    write_bundle(path, contents)
+
+
+def _without_unused_motifs(features: Features, used: Array) -> tuple[Features, Array]:
+    """The smaller dictionaries, and which of the old features they still give."""
+    matchers, columns, start = [], np.ones(len(used), bool), 0
+    for matcher in features.matchers:
+        span = slice(start, start := start + len(matcher.feature_names()))
+        if isinstance(matcher, MotifMatcher):
+            owners = matcher.motif_of_feature()
+            # A classifier that uses none of a dictionary still leaves it one motif to match.
+            kept = (
+                np.unique(owners[used[span] & (owners >= 0)])
+                if used[span][owners >= 0].any()
+                else owners[owners >= 0][:1]
+            )
+            columns[span] = np.isin(owners, [-1, *kept])
+            matcher = matcher.keep(kept)
+        matchers.append(matcher)
+    return Features(matchers, features.clinical, features.typical[columns]), columns
+
+
+def _card(recipe: Recipe, data: Dataset, model: FittedModel, credits: Sequence[str]) -> dict[str, Any]:
+    findings = {}
+    for target, found in zip(data.targets, model.findings, strict=True):
+        chosen = [f"{key.partition('__')[2]}={value}" for key, value in found.settings.items()]
+        figures = zip(MEASURES, measure(found.out_of_fold)[0].tolist(), strict=True)
+        findings[target.name] = {
+            "counts": target.counts(),
+            "classifier": " ".join([recipe.steps["classifier"].kind, *chosen]),
+            "figures": {name: round(value, 4) for name, value in figures if np.isfinite(value)},
+        }
+    return {
+        "description": recipe.description,
+        "notice": NOTICE,
+        "credits": list(credits),
+        "recordings": len(data),
+        "patients": len(np.unique(data.patients)),
+        "findings": findings,
+        "method": _METHOD,
+    }
