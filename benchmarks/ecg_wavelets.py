@@ -23,9 +23,9 @@ from cardiomotif_train.steps.discriminants import LinearDiscriminant, QuadraticD
 from cardiomotif_train.steps.stepwise import Stepwise
 
 DISCRIMINANTS = {"linear": LinearDiscriminant, "quadratic": QuadraticDiscriminant}
-T_GAINS = (1.25, 1.5, 1.75, 2.0)  # the paper's λ
+T_GAINS = (1.25, 1.5, 1.75, 2.0)  # the publication's λ
 SAMPLES, PEOPLE = 4096, 100
-RATE_HZ, NOISE_MV = 500.0, 0.02  # the paper gives neither
+RATE_HZ, NOISE_MV = 500.0, 0.02  # the publication gives neither
 # Within one scale's features, the three variances come before the three correlations.
 FEATURE_SETS = {"variances": slice(0, 3), "both": slice(0, 6), "correlations": slice(3, 6)}
 
@@ -96,7 +96,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=["simulated", "infarction"])
-    parser.add_argument("--simulations", type=int, default=3, help="the paper has 100")
+    parser.add_argument("--simulations", type=int, default=3, help="the publication has 100")
     arguments = parser.parse_args()
     if "simulated" in arguments.parts:
         simulated(arguments.simulations)

@@ -18,7 +18,7 @@ from cardiomotif.paper.processing.cleaning import clean_scan
 from cardiomotif_train.paper.blocks.grouping import group_windows
 
 PX_PER_MM = 300 / 25.4
-HEIGHT, WIDTH, SIGMA = 30, 90, 0.2  # the paper's
+HEIGHT, WIDTH, SIGMA = 30, 90, 0.2  # the publication's
 TOLERANCE = round(SIGMA**2 * HEIGHT * WIDTH)
 CROP_MM = (25, 20)  # about one beat of one lead; NumPy takes minutes over two
 

@@ -15,7 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 import cardiomotif
 from cardiomotif_train.data.manifests import read_manifest
-from cardiomotif_train.sound.quality.heart_detector import is_heard_in_training
+from cardiomotif_train.sound.quality.heart_detector import is_in_training_half
 
 FORMATS = {
     "16-bit WAV": {"format": "WAV"},
@@ -37,7 +37,7 @@ def answer(path: Path) -> str:
 
 def gate(data: Path) -> None:
     for name, column in (("pascal-a", "label"), ("pascal-b", "label"), ("circor", "murmur")):
-        rows = [row for row in read_manifest(data / name).rows if name == "pascal-a" or not is_heard_in_training(row)]
+        rows = [row for row in read_manifest(data / name).rows if name == "pascal-a" or not is_in_training_half(row)]
         stopped = Counter(row.cells[column] for row in rows if answer(row.path) == "inconclusive")
         for label, count in Counter(row.cells[column] for row in rows).items():
             print(f"{name}, {label}: {stopped[label]} of {count} stopped")

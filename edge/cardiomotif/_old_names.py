@@ -78,6 +78,8 @@ MOVED = {
     "cardiomotif_train.sound.sax": ["cardiomotif_train.sound.blocks.sax"],
     "cardiomotif_train.sound.statistics": ["cardiomotif_train.sound.blocks.statistics"],
 }
+# The names within them that changed, by old module.
+RENAMED = {"cardiomotif.errors": {"WorryingError": "PossiblyAbnormalError"}}
 
 
 class _Forwarder:
@@ -99,6 +101,8 @@ class _Forwarder:
         for home in MOVED[module.__name__]:
             contents = vars(import_module(home))
             vars(module).update({name: value for name, value in contents.items() if not name.startswith("__")})
+        for old, new in RENAMED.get(module.__name__, {}).items():
+            setattr(module, old, getattr(module, new))
 
 
 def forward_old_names() -> None:

@@ -30,8 +30,8 @@ from cardiomotif.live.stream import Stream
 from cardiomotif.report.page import write_page
 from cardiomotif.report.screening import recording_section
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif.screening.inputs import stated_values
 from cardiomotif.screening.screener import Screener, Screening, refusal
+from cardiomotif.screening.values import values_as_text
 from cardiomotif.sound.subject import LONGEST_WHOLE_S, SoundSubject
 
 
@@ -80,7 +80,7 @@ def listen(
         raise click.UsageError("Give either '-' or --microphone.")
     with as_usage_error():
         path = find_bundle(model)
-    screener, stated = Screener(read_bundle(path), backend), stated_values(dict(values))
+    screener, given = Screener(read_bundle(path), backend), values_as_text(dict(values))
     if not isinstance(screener.subject, SoundSubject):
         raise click.UsageError(f"The model '{screener.name}' needs {screener.subject.noun}, not live sound.")
 
@@ -91,7 +91,7 @@ def listen(
             click.echo(f"Listening to {name} at {stream.rate_hz} Hz. Ctrl-C stops.", err=True)
             with suppress(KeyboardInterrupt):
                 show_readings(listener.follow(stream.blocks, longest_s), enough_s)
-        screening = _with_span(screener.screen(listener.as_sound(listener.kept()), stated, name), listener)
+        screening = _with_span(screener.screen(listener.as_sound(listener.kept()), given, name), listener)
     except CardiomotifError as error:
         screening = Screening(refusal(name, screener.name, error))
 

@@ -12,9 +12,9 @@ from cardiomotif.core.errors import describe_fault
 from cardiomotif.core.results import NOTICE, Result
 from cardiomotif.report.wording import describe_result
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif.screening.inputs import stated_values
 from cardiomotif.screening.screener import Screener, Screening, unusable_patient
 from cardiomotif.screening.shipped import screen_with_shipped
+from cardiomotif.screening.values import values_as_text
 
 
 @click.command()
@@ -47,12 +47,12 @@ def screen(
         from cardiomotif.report.page import write_page
         from cardiomotif.report.screening import patient_section, recording_section
 
-    stated = stated_values(dict(values))
+    given = values_as_text(dict(values))
     results: list[Result] = []
     screeners: dict[str, Screener] = {}
     sections: list[str] = []
     for name in inputs:
-        screening = _screen_one(name, chosen, stated, backend)
+        screening = _screen_one(name, chosen, given, backend)
         results.append(screening.result)
         if screening.screener:
             screeners[screening.screener.name] = screening.screener
@@ -71,9 +71,9 @@ def screen(
     sys.exit(int(any(result.status == "error" for result in results)))
 
 
-def _screen_one(name: str, chosen: Screener | None, stated: Mapping[str, str], backend: str | None) -> Screening:
+def _screen_one(name: str, chosen: Screener | None, given: Mapping[str, str], backend: str | None) -> Screening:
     try:
-        return chosen.screen(name, stated) if chosen else screen_with_shipped(name, stated, backend)
+        return chosen.screen(name, given) if chosen else screen_with_shipped(name, given, backend)
     except Exception as error:
         return Screening(Result(name, chosen.name if chosen else None, "error", describe_fault(name, error)))
 

@@ -63,7 +63,7 @@ def serve(
 
         from cardiomotif.station import access, addresses, certificates
         from cardiomotif.station.app import make_app
-        from cardiomotif.station.dispatcher import Desk
+        from cardiomotif.station.dispatcher import Dispatcher
         from cardiomotif.station.limits import Limits
 
     if (key and not certificate) or (certificate and https is False):
@@ -83,7 +83,7 @@ def serve(
 
     if not show:
         limits = Limits.of(active_profile())
-        desk = Desk([Screener(read_bundle(path), backend) for path in paths], backend, limits.sound_s)
+        dispatcher = Dispatcher([Screener(read_bundle(path), backend) for path in paths], backend, limits.sound_s)
         listening = addresses.bound_socket(host, port)
         port = listening.getsockname()[1]
     urls = [addresses.page_url(name, port, bool(certificate), token) for name in hosts]
@@ -92,7 +92,7 @@ def serve(
         _write_code(qr, urls[0])
     if not show:
         config = uvicorn.Config(
-            make_app(desk, limits, token),
+            make_app(dispatcher, limits, token),
             ssl_certfile=certificate,
             ssl_keyfile=key,
             access_log=False,

@@ -23,7 +23,7 @@ class InconclusiveError(CardiomotifError):
     """The input was read but is not fit to judge. The message says why, and what to do."""
 
 
-class WorryingError(InconclusiveError):
+class PossiblyAbnormalError(InconclusiveError):
     """The heart itself may be why the input cannot be judged, so the rest of it is not to be called normal."""
 
 

@@ -31,10 +31,10 @@ class Subject(ABC, Generic[Recording, Prepared]):
     noun: ClassVar[str]  # as in "this model needs ..."
     recording_type: ClassVar[type]
     prepared_type: ClassVar[type]
-    stated_names: ClassVar[tuple[str, ...]] = ()  # facts that `--set` or a manifest's column may give to `read`
+    metadata_names: ClassVar[tuple[str, ...]] = ()  # what `--set` or a manifest's column may give to `read`
 
     @abstractmethod
-    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Recording:
+    def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> Recording:
         """Raises `InputError` if the file cannot be read, `InconclusiveError` if it holds no recording.
 
         `backend` is for a reader that runs a network.

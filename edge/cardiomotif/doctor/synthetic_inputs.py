@@ -1,4 +1,4 @@
-"""Made-up recordings of the usual size. They serve to time a screening, and say nothing of its accuracy."""
+"""Synthetic recordings of the usual size. They serve to time a screening, and say nothing of its accuracy."""
 
 from pathlib import Path
 
@@ -25,19 +25,19 @@ _PRINTED_ROWS = (("I", "aVR", "V1", "V4"), ("II", "aVL", "V2", "V5"), ("III", "a
 _PHOTO_PX, _PHOTO_PX_PER_MM = (3000, 4000), 14  # a phone's 12 megapixels
 
 
-def write_specimen(kind: str, folder: Path) -> Path:
+def write_synthetic_input(kind: str, folder: Path) -> Path:
     """A file for a model of this kind of input."""
     name, write = {
-        "sound": ("specimen.wav", _write_sound),
-        "ecg": ("specimen.csv", _write_signal),
-        "paper": ("specimen.jpg", _write_photo),
+        "sound": ("synthetic.wav", _write_sound),
+        "ecg": ("synthetic.csv", _write_signal),
+        "paper": ("synthetic.jpg", _write_photo),
     }[kind]
     if not (folder / name).exists():
         write(folder / name)
     return folder / name
 
 
-def specimen_sound(rate_hz: int, duration_s: float = 15, murmur: float = 0) -> Array:
+def synthetic_sound(rate_hz: int, duration_s: float = 15, murmur: float = 0) -> Array:
     random = np.random.default_rng(0)
     times = np.arange(round(duration_s * rate_hz)) / rate_hz
     since = (times + 0.02 * np.sin(times)) % _CYCLE_S - 0.2
@@ -60,7 +60,7 @@ def _leads() -> dict[str, Array]:
 
 
 def _write_sound(path: Path) -> None:
-    soundfile.write(path, specimen_sound(48000), 48000)
+    soundfile.write(path, synthetic_sound(48000), 48000)
 
 
 def _write_signal(path: Path) -> None:

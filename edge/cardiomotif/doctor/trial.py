@@ -13,7 +13,7 @@ import numpy as np
 
 from cardiomotif.core.errors import CardiomotifError, InputError, MissingExtraError
 from cardiomotif.core.profiles import VARIABLE, Profile
-from cardiomotif.doctor.synthetic_inputs import write_specimen
+from cardiomotif.doctor.synthetic_inputs import write_synthetic_input
 from cardiomotif.screening.bundle import read_bundle
 from cardiomotif.screening.screener import Screener
 
@@ -32,12 +32,12 @@ class Trial:
 
 def try_bundle(path: Path, backend: str, profile: Profile, scratch: Path) -> Trial:
     try:
-        specimen = write_specimen(read_bundle(path).manifest["input"]["kind"], scratch)
+        input_path = write_synthetic_input(read_bundle(path).manifest["input"]["kind"], scratch)
     except CardiomotifError as error:
         return _refused(error)
     except KeyError:
         return Trial("failed", f"{path}: takes a kind of input that this version does not know.")
-    command = [sys.executable, "-P", "-m", __name__, str(path), backend, str(specimen)]
+    command = [sys.executable, "-P", "-m", __name__, str(path), backend, str(input_path)]
     environment = os.environ | {VARIABLE: profile.name}
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", env=environment)
     if done.returncode:
@@ -50,16 +50,16 @@ def _refused(error: CardiomotifError) -> Trial:
     return Trial("skipped" if isinstance(error, MissingExtraError) else "failed", str(error))
 
 
-def _try_here(path: Path, backend: str, specimen: Path) -> Trial:
+def _try_here(path: Path, backend: str, input_path: Path) -> Trial:
     screener = Screener(read_bundle(path), backend)
     probes, expected = screener.bundle.probes()
     pairs = zip(screener.classify(probes), expected, strict=True)
     probe_error = max(float(np.abs(found - wanted).max()) for found, wanted in pairs)
 
     started = time.perf_counter()
-    screening = screener.screen(specimen, {})
+    screening = screener.screen(input_path, {})
     if screening.prepared is None:
-        raise InputError(f"The specimen could not be screened. {screening.result.reason}")
+        raise InputError(f"The synthetic recording could not be screened. {screening.result.reason}")
     if screening.features is None:  # the gate is free to see through a made-up recording, but the rest must be timed
         screener.classify(screener.features.of(screening.prepared, {})[np.newaxis])
     screening_s = round(time.perf_counter() - started, 3)

@@ -27,7 +27,7 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
     noun = "an ECG signal"
     recording_type = Ecg
     prepared_type = PreparedEcg
-    stated_names = ("rate_hz", "unit")
+    metadata_names = ("rate_hz", "unit")
 
     # Standard leads, or ["any"] for the best single lead. Without them, twelve or one as the recording suits.
     leads: Sequence[str] = ()
@@ -43,8 +43,8 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
             raise InputError("leads names a lead twice.")
         object.__setattr__(self, "leads", leads)
 
-    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Ecg:
-        return read_ecg(path, stated)
+    def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> Ecg:
+        return read_ecg(path, metadata)
 
     def default_model(self, recording: Ecg) -> str:
         return "ecg" if _has_chest_leads(recording) else "ecg-single-lead"

@@ -24,7 +24,12 @@ class PaperSubject(Subject[Page, PreparedPage]):
     noun = "a picture of a paper ECG"
     recording_type = Page
     prepared_type = PreparedPage
-    stated_names = ("layout", "speed_mm_per_s", "gain_mm_per_mv", *EcgSubject.stated_names)  # a signal can be printed
+    metadata_names = (
+        "layout",
+        "speed_mm_per_s",
+        "gain_mm_per_mv",
+        *EcgSubject.metadata_names,
+    )  # a signal can be printed
 
     # If given, a picture whose traces cannot be followed is taken as a flat, upright scan of this resolution.
     scan_dpi: float = 0.0
@@ -33,11 +38,11 @@ class PaperSubject(Subject[Page, PreparedPage]):
         if self.scan_dpi and not SCAN_DPI[0] <= self.scan_dpi <= SCAN_DPI[1]:
             raise InputError(f"scan_dpi must be from {SCAN_DPI[0]} to {SCAN_DPI[1]}, or 0 for none.")
 
-    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Page:
-        speed, gain = (_stated_number(path, stated, name) for name in ("speed_mm_per_s", "gain_mm_per_mv"))
+    def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> Page:
+        speed, gain = (_given_number(path, metadata, name) for name in ("speed_mm_per_s", "gain_mm_per_mv"))
         try:
             return digitize(
-                path, layout=stated.get("layout"), speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
+                path, layout=metadata.get("layout"), speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
             )
         except InconclusiveError:
             if self.scan_dpi and (scan := untraced_scan(path, self.scan_dpi)):
@@ -74,9 +79,9 @@ class PaperSubject(Subject[Page, PreparedPage]):
         return draw_page(prepared.page, marks) if prepared.page else ""
 
 
-def _stated_number(path: Path, stated: Mapping[str, str], name: str) -> float | None:
-    if name not in stated:
+def _given_number(path: Path, metadata: Mapping[str, str], name: str) -> float | None:
+    if name not in metadata:
         return None
-    if (number := parse_number(stated[name])) is None:
-        raise InputError(f"{path}: {name} must be a number, not '{stated[name]}'.")
+    if (number := parse_number(metadata[name])) is None:
+        raise InputError(f"{path}: {name} must be a number, not '{metadata[name]}'.")
     return number

@@ -18,7 +18,7 @@ from cardiomotif.core.matcher import Matcher
 from cardiomotif.core.shipped_files import MODELS_FOLDER
 from cardiomotif.core.subject import Subject
 from cardiomotif.io.files import StrPath
-from cardiomotif.screening.bundle_schema import MANIFEST_SHAPE, misfits
+from cardiomotif.screening.bundle_schema import MANIFEST_SCHEMA, violations
 from cardiomotif.screening.clinical import ClinicalColumn
 from cardiomotif.screening.decisions import COMBINING_RULES, Decision
 from cardiomotif.screening.features import Features
@@ -81,8 +81,8 @@ class Bundle:
         types = {entry.name: entry.type for entry in fields(registry[kind])}
         if unknown := sorted(settings.keys() - types.keys()):
             raise BundleError(f"{self.path}: sets '{unknown[0]}', which this version does not know. {_UPGRADE}")
-        shape = {name: types[name] for name in settings if types[name] in (bool, int, float, str)}
-        for name in misfits(settings, shape):
+        schema = {name: types[name] for name in settings if types[name] in (bool, int, float, str)}
+        for name in violations(settings, schema):
             raise BundleError(f"{self.path}: its {MANIFEST} is malformed at the setting '{name}'.")
         try:
             return registry[kind](**settings)
@@ -122,7 +122,7 @@ def read_bundle(path: Path) -> Bundle:
         raise BundleError(f"{path}: is not a bundle: its {MANIFEST} is missing or malformed.") from error
     if altered:
         raise BundleError(f"{path}: has been altered: the checksum of {altered[0]} does not match. Copy it again.")
-    for place in misfits(manifest, MANIFEST_SHAPE):
+    for place in violations(manifest, MANIFEST_SCHEMA):
         raise BundleError(f"{path}: its {MANIFEST} is malformed at '{place}'.")
     names = [finding["name"] for finding in manifest["findings"]]
     if not names or sorted(names) != sorted(manifest["card"]["findings"]):

@@ -1,4 +1,4 @@
-"""The shape that a bundle's manifest must have. Keys that are not listed here are passed over."""
+"""The schema that a bundle's manifest must follow. Keys that are not listed here are passed over."""
 
 import math
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import Any
 
 ANY_KEY = "*"
 # A list stands for any number of its one entry, and a tuple for a choice.
-MANIFEST_SHAPE = {
+MANIFEST_SCHEMA = {
     "name": str,
     "recipe": {"name": str},
     "card": {
@@ -29,19 +29,19 @@ MANIFEST_SHAPE = {
 }
 
 
-def misfits(value: Any, shape: Any, place: str = "") -> Iterator[str]:
-    """The places, as in `findings.0.labels`, where the value departs from the shape."""
-    if isinstance(shape, tuple):
-        if all(any(True for _ in misfits(value, choice)) for choice in shape):
+def violations(value: Any, schema: Any, place: str = "") -> Iterator[str]:
+    """The places, as in `findings.0.labels`, where the value departs from the schema."""
+    if isinstance(schema, tuple):
+        if all(any(True for _ in violations(value, choice)) for choice in schema):
             yield place
-    elif isinstance(shape, list) and isinstance(value, list):
+    elif isinstance(schema, list) and isinstance(value, list):
         for at, item in enumerate(value):
-            yield from misfits(item, shape[0], f"{place}.{at}")
-    elif isinstance(shape, dict) and isinstance(value, dict):
-        for key, inner in (dict.fromkeys(value, shape[ANY_KEY]) if ANY_KEY in shape else shape).items():
-            yield from misfits(value.get(key, ...), inner, f"{place}.{key}".lstrip("."))
-    elif shape is float:
+            yield from violations(item, schema[0], f"{place}.{at}")
+    elif isinstance(schema, dict) and isinstance(value, dict):
+        for key, inner in (dict.fromkeys(value, schema[ANY_KEY]) if ANY_KEY in schema else schema).items():
+            yield from violations(value.get(key, ...), inner, f"{place}.{key}".lstrip("."))
+    elif schema is float:
         if type(value) is not int and not (type(value) is float and math.isfinite(value)):
             yield place
-    elif value is not shape and type(value) is not shape:
+    elif value is not schema and type(value) is not schema:
         yield place

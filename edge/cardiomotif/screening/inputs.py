@@ -1,4 +1,4 @@
-"""What callers hand in: a path or a recording, and facts about it."""
+"""What callers hand in: a path, or a recording in memory."""
 
 import os
 from collections.abc import Mapping
@@ -7,17 +7,8 @@ from typing import Any
 
 from cardiomotif.core.errors import InputError
 from cardiomotif.core.subject import Subject
-from cardiomotif.io.tables import is_missing
 from cardiomotif.screening.recognition import recognise
 from cardiomotif.screening.registries import SUBJECTS
-
-Values = Mapping[str, str | float | None]
-
-
-def stated_values(values: Values | None) -> dict[str, str]:
-    """The values as a manifest would spell them, less the missing ones."""
-    spelt = {name: str(value) for name, value in (values or {}).items() if value is not None}
-    return {name: value for name, value in spelt.items() if not is_missing(value)}
 
 
 def name_of(source: Any) -> str:

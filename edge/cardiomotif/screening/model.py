@@ -6,9 +6,9 @@ from typing import Any
 from cardiomotif.core.results import Result
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif.screening.inputs import Values, stated_values
 from cardiomotif.screening.screener import Screener
 from cardiomotif.screening.shipped import screen_with_shipped
+from cardiomotif.screening.values import Values, values_as_text
 
 
 class Model:
@@ -33,7 +33,7 @@ class Model:
 
     def screen(self, recording: Any, values: Values | None = None) -> Result:
         """Screen a file or a recording in memory. `values` are what `--set` gives, as in `{"age": 63}`."""
-        return self._screener.screen(recording, stated_values(values)).result
+        return self._screener.screen(recording, values_as_text(values)).result
 
     def screen_patient(self, recordings: Iterable[Any], values: Values | None = None) -> Result:
         """One result for several recordings of one patient, the oldest first."""
@@ -50,4 +50,4 @@ def load(name_or_path: StrPath, backend: str | None = None) -> Model:
 
 def screen(recording: Any, values: Values | None = None, *, backend: str | None = None) -> Result:
     """Screen a file or a recording with the shipped model that suits it."""
-    return screen_with_shipped(recording, stated_values(values), backend).result
+    return screen_with_shipped(recording, values_as_text(values), backend).result

@@ -8,7 +8,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.backends import choose_backend, open_graph
-from cardiomotif.core.errors import BundleError, CardiomotifError, InconclusiveError, WorryingError
+from cardiomotif.core.errors import BundleError, CardiomotifError, InconclusiveError, PossiblyAbnormalError
 from cardiomotif.core.results import Finding, Result
 from cardiomotif.screening.bundle import PARITY_TOLERANCE, Bundle
 from cardiomotif.screening.inputs import name_of, read_input, subject_of
@@ -27,12 +27,12 @@ class Screening:
     features: Array | None = None
 
 
-class _Worry(Result):
+class _PossiblyAbnormal(Result):
     """An inconclusive result that the patient's other recordings cannot make up for."""
 
 
 def refusal(name: str, model: str | None, error: CardiomotifError) -> Result:
-    kind = _Worry if isinstance(error, WorryingError) else Result
+    kind = _PossiblyAbnormal if isinstance(error, PossiblyAbnormalError) else Result
     return kind(name, model, "inconclusive" if isinstance(error, InconclusiveError) else "error", str(error))
 
 
@@ -60,8 +60,8 @@ class Screener:
     def screen(self, source: Any, values: Mapping[str, str], name: str | None = None) -> Screening:
         name = name or name_of(source)
         try:
-            facts = subject_of(source).stated_names if values else ()
-            notes = list(review_values(values, self.features.clinical, facts))
+            metadata_names = subject_of(source).metadata_names if values else ()
+            notes = list(review_values(values, self.features.clinical, metadata_names))
             recording = read_input(source, self.subject, values, self.backend)
             return self._judge(name, self.subject.windows(recording), values, notes)
         except CardiomotifError as error:
@@ -78,11 +78,11 @@ class Screener:
             for decision in self.decisions
         ]
         findings = self._findings(by_finding, self.patient_rule)
-        worries: list[Result] = [result for result in results if isinstance(result, _Worry)]
+        suspect: list[Result] = [result for result in results if isinstance(result, _PossiblyAbnormal)]
         if self.patient_rule == "latest" and results[-1].status != "ok":
-            worries.append(results[-1])
-        if worries and self._reassures(findings):
-            reason = f"{worries[0].input} could not be judged, so the patient is not called normal. {worries[0].reason}"
+            suspect.append(results[-1])
+        if suspect and self._reassures(findings):
+            reason = f"{suspect[0].input} could not be judged, so the patient is not called normal. {suspect[0].reason}"
             return Result(name, self.name, "inconclusive", reason, recordings=tuple(results))
         notes = [f"{result.input} was left out. {result.reason}" for result in results if result.status != "ok"]
         notes += dict.fromkeys(note for result in usable for note in result.notes)
@@ -109,20 +109,20 @@ class Screener:
             if (normal := min(probabilities[0] for probabilities in rows[-1])) < least_normal:
                 shown, shown_features, least_normal = prepared, features, normal
         if refusals:
-            at = next((at for at, error in refusals.items() if isinstance(error, WorryingError)), min(refusals))
+            at = next((at for at, error in refusals.items() if isinstance(error, PossiblyAbnormalError)), min(refusals))
             if not rows:
                 return Screening(refusal(name, self.name, refusals[at]), self, shown)
             left_out = (
                 f"{len(refusals)} of the recording's {len(windows)} parts were left out. Part {at}: {refusals[at]}"
             )
-            is_doubt = isinstance(refusals[at], WorryingError) or len(refusals) > len(rows)
+            is_doubt = isinstance(refusals[at], PossiblyAbnormalError) or len(refusals) > len(rows)
             (doubts if is_doubt else notes).insert(0, left_out)
 
         findings = self._findings([np.stack(column) for column in zip(*rows, strict=True)], "max")
         # A doubted recording may be called abnormal, with a note, but never normal.
         if doubts and self._reassures(findings):
             flags = f" The model did flag {', '.join(flagged)}." if (flagged := self._flagged(findings)) else ""
-            return Screening(refusal(name, self.name, WorryingError(doubts[0] + flags)), self, shown)
+            return Screening(refusal(name, self.name, PossiblyAbnormalError(doubts[0] + flags)), self, shown)
         notes += [*self.subject.notes(shown), *doubts[:1]]
         if doubts and len(self._flagged(findings)) < len(findings):
             notes.append("Do not rely on the findings that are normal.")
@@ -160,7 +160,7 @@ class Screener:
 
 def unusable_patient(results: Sequence[Result]) -> Result:
     """The result for a patient none of whose recordings could be judged."""
-    telling = min(results, key=lambda result: (result.status == "error", not isinstance(result, _Worry)))
+    telling = min(results, key=lambda result: (result.status == "error", not isinstance(result, _PossiblyAbnormal)))
     name = ", ".join(result.input for result in results)
     return Result(name, telling.model, telling.status, telling.reason, recordings=tuple(results))
 

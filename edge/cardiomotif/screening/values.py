@@ -1,22 +1,23 @@
-"""Checking what `--set` says about a recording."""
+"""The values that `--set` gives with a recording: clinical data for the model, and metadata for the reader."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 
 from cardiomotif.core.errors import InputError
+from cardiomotif.io.tables import is_missing
 from cardiomotif.screening.clinical import ClinicalColumn
 
 
 def review_values(
-    values: Mapping[str, str], clinical: Sequence[ClinicalColumn], facts: Collection[str]
+    values: Mapping[str, str], clinical: Sequence[ClinicalColumn], metadata_names: Collection[str]
 ) -> Iterator[str]:
-    """Notes for the result. `facts` are the names that the input's reader takes."""
+    """Notes for the result. `metadata_names` are the names that the input's reader takes."""
     for column in clinical:
         if column.name not in values:
             yield f"No {column.name} was given."
         elif note := column.review(values[column.name]):
             yield note
-    known = {*facts, *(column.name for column in clinical)}
+    known = {*metadata_names, *(column.name for column in clinical)}
     lacking = sorted(known - values.keys())
     for name in sorted(values.keys() - known):
         # Spare data is harmless, unless it looks like a misspelling of data that is lacking.
@@ -25,3 +26,12 @@ def review_values(
         if meant := longer or get_close_matches(folded, lacking, n=1, cutoff=0.65):
             raise InputError(f"The model takes no '{name}'. Did you mean '{meant[0]}'?")
         yield f"The model does not use {name}."
+
+
+Values = Mapping[str, str | float | None]
+
+
+def values_as_text(values: Values | None) -> dict[str, str]:
+    """The values as a manifest would spell them, less the missing ones."""
+    spelt = {name: str(value) for name, value in (values or {}).items() if value is not None}
+    return {name: value for name, value in spelt.items() if not is_missing(value)}

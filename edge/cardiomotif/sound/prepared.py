@@ -1,4 +1,4 @@
-"""A sound prepared for matching: one channel at the working rate, and the views of it that blocks share.
+"""A sound prepared for matching: one channel at the working rate, and the analyses that blocks share.
 
 Released bundles were trained on these very numbers, so none of the constants here may change.
 """

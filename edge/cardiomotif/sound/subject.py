@@ -25,7 +25,7 @@ class SoundSubject(Subject[Sound, Phonogram]):
 
     shortest_s: float = 2.0  # two cycles of a resting heart
 
-    def read(self, path: Path, stated: Mapping[str, str], backend: str | None = None) -> Sound:
+    def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> Sound:
         return read_sound(path)
 
     def default_model(self, recording: Sound) -> str:

@@ -15,12 +15,12 @@ from starlette.routing import Route
 
 from cardiomotif import __version__, report
 from cardiomotif.core.results import Result
-from cardiomotif.screening.inputs import stated_values
+from cardiomotif.screening.values import values_as_text
 from cardiomotif.station.access import check_access
-from cardiomotif.station.dispatcher import NAME, Desk
+from cardiomotif.station.dispatcher import NAME, Dispatcher
 from cardiomotif.station.limits import Limits
 from cardiomotif.station.openapi import describe_api
-from cardiomotif.station.uploads import Intake
+from cardiomotif.station.uploads import UploadQueue
 
 PAGE = Path(__file__).parent / "page"
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -35,16 +35,16 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 _log = logging.getLogger("cardiomotif.station")
 
 
-def make_app(desk: Desk, limits: Limits, token: str | None) -> Starlette:
-    intake = Intake(limits)
+def make_app(dispatcher: Dispatcher, limits: Limits, token: str | None) -> Starlette:
+    uploads = UploadQueue(limits)
     worker = ThreadPoolExecutor(1)  # one screening at a time is what bounds the memory
 
     async def screen(request: Request) -> Response:
         check_access(request, token)
         values, with_evidence = _parameters(request)
-        async with intake.received(request) as path:
+        async with uploads.received(request) as path:
             try:
-                answer = await asyncio.wrap_future(worker.submit(desk.screen, path, values, with_evidence))
+                answer = await asyncio.wrap_future(worker.submit(dispatcher.screen, path, values, with_evidence))
             except Exception as error:
                 # Where, but not the message, which may quote the file.
                 _log.error("%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
@@ -53,8 +53,13 @@ def make_app(desk: Desk, limits: Limits, token: str | None) -> Starlette:
 
     async def status(request: Request) -> Response:
         check_access(request, token)
-        stated = {name: getattr(limits, name) for name in ("upload_bytes", "megapixels", "sound_s", "requests")}
-        answer = {"version": __version__, "requests": intake.requests, "limits": stated, "models": desk.models()}
+        published = {name: getattr(limits, name) for name in ("upload_bytes", "megapixels", "sound_s", "requests")}
+        answer = {
+            "version": __version__,
+            "requests": uploads.requests,
+            "limits": published,
+            "models": dispatcher.models(),
+        }
         return JSONResponse(answer, headers=_HEADERS)
 
     async def description(request: Request) -> Response:
@@ -77,7 +82,7 @@ def _parameters(request: Request) -> tuple[dict[str, str], bool]:
     with_evidence = _FLAGS.get(query.get("evidence", "false").lower())
     if query.keys() - {"set", "evidence"} or with_evidence is None or not all(name and sign for name, sign, _ in pairs):
         raise HTTPException(400, "The parameters are set=NAME=VALUE, which may be repeated, and evidence=true.")
-    return stated_values({name.strip(): value.strip() for name, _, value in pairs}), with_evidence
+    return values_as_text({name.strip(): value.strip() for name, _, value in pairs}), with_evidence
 
 
 def _serving(path: Path) -> Callable[[Request], Awaitable[Response]]:

@@ -1,10 +1,7 @@
 """Screening what has been uploaded."""
 
-import ctypes
-import gc
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,13 +18,13 @@ from cardiomotif.screening.screener import Screener, Screening, refusal
 from cardiomotif.screening.shipped import screen_with_shipped, shipped_screener
 from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif.sound.subject import SoundSubject
+from cardiomotif.station.memory import keep_pictures_off_the_heap, release_memory
 
 NAME = "upload"  # never the file's own, which is often the patient's
-_M_MMAP_THRESHOLD = -3  # as malloc.h numbers it
 _TEXT = rb"(\xff\xfe|\xfe\xff).*|[^\0-\x08]+"
 
 
-class Desk:
+class Dispatcher:
     """Each kind of input goes to the model chosen for it, or else to the shipped one that suits it."""
 
     def __init__(self, chosen: Sequence[Screener], backend: str | None, longest_sound_s: float) -> None:
@@ -36,7 +33,7 @@ class Desk:
             raise CardiomotifError("Two of the models take the same kind of input. Give one for each kind.")
         self._backend, self._longest_sound_s = backend, longest_sound_s
         if active_profile().is_cramped:
-            _keep_pictures_off_the_heap()
+            keep_pictures_off_the_heap()
         # Loaded now, so that a fault shows at the start and the first patient does not wait.
         shipped = [shipped_screener(name, backend) for name in shipped_names()]
         self._screeners = [*chosen, *(screener for screener in shipped if type(screener.subject) not in self._chosen)]
@@ -63,7 +60,7 @@ class Desk:
             return result.to_dict() | ({"evidence": evidence_html(screening)} if with_evidence else {})
         finally:
             if active_profile().is_cramped:
-                _release_memory()
+                release_memory()
 
     def _screening(self, path: Path, values: Mapping[str, str]) -> Screening:
         source: Any = path
@@ -89,16 +86,3 @@ def _subject_of(path: Path) -> Subject[Any, Any]:
             if re.fullmatch(_TEXT, file.read(256), re.DOTALL):
                 return EcgSubject()
         raise
-
-
-def _keep_pictures_off_the_heap() -> None:
-    """glibc raises this threshold as large blocks are freed, and their holes in the heap then cost 70 MB."""
-    with suppress(AttributeError, OSError, TypeError):
-        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 1_000_000)
-
-
-def _release_memory() -> None:
-    """glibc keeps what is freed, in pieces that the next photo may not fit."""
-    gc.collect(1)
-    with suppress(AttributeError, OSError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)

@@ -19,7 +19,7 @@ from cardiomotif.station.limits import Limits
 RETRY_AFTER_S = 10
 
 
-class Intake:
+class UploadQueue:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._places = asyncio.Semaphore(limits.uploads_held)

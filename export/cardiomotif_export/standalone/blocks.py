@@ -15,8 +15,8 @@ from cardiomotif_export.standalone.tensors import Tensor, concatenate
 
 def _motifs(matcher: SoundMotifMatcher, sound: Phonogram) -> Tensor:
     motifs, frames, bands = matcher.shapes.shape
-    views, extent = windows(sound.levels - sound.frames.mean(sound.levels), frames), sound.frames.windows(frames)
-    flat = views.reshape(len(views), -1)
+    strided, extent = windows(sound.levels - sound.frames.mean(sound.levels), frames), sound.frames.windows(frames)
+    flat = strided.reshape(len(strided), -1)
     sums = flat @ np.tile(np.eye(bands), (frames, 1))
     spread = flat.square().sum(axis=1) - sums.square().sum(axis=1) / frames
     norms = (spread + FLAT_VARIANCE * frames * bands).sqrt()[:, None]
@@ -53,7 +53,7 @@ def _sound_heights(power: Tensor, frames: Extent) -> Tensor:
     return frames.masked(peaks * (envelope - trough).at_most(1))
 
 
-# The papers' blocks are missing: they go through a recording step by step, which a graph cannot.
+# The published methods' blocks are missing: they go through a recording step by step, which a graph cannot.
 MATCHES: dict[str, Callable[[Any, Phonogram], Tensor]] = {
     "heart-rhythm": _rhythm,
     "sound-motifs": _motifs,

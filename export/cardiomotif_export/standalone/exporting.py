@@ -11,7 +11,7 @@ import onnx
 from cardiomotif.core.backends import open_graph
 from cardiomotif.core.errors import BundleError
 from cardiomotif.core.results import NOTICE
-from cardiomotif.doctor.synthetic_inputs import specimen_sound
+from cardiomotif.doctor.synthetic_inputs import synthetic_sound
 from cardiomotif.screening.bundle import Bundle
 from cardiomotif.screening.decisions import Decision
 from cardiomotif.screening.registries import MATCHERS
@@ -29,7 +29,7 @@ from cardiomotif_export.tflite.translation import to_tflite
 TOLERANCE = 1e-3
 NO_ANSWER = -1  # not 0, which an app that forgot to read the quality would show as normal
 OUTPUTS = ("probabilities", "quality", "labels", "heart_rate_bpm")
-_SPECIMENS = ((15, 0), (LONGEST_WHOLE_S, 0.03), (7.3, 0.1), (4.1, 0.3), (0.7, 0))  # seconds, and loudness of murmur
+_PROBE_SOUNDS = ((15, 0), (LONGEST_WHOLE_S, 0.03), (7.3, 0.1), (4.1, 0.3), (0.7, 0))  # seconds, and loudness of murmur
 
 
 def standalone_files(bundle: Bundle, rate_hz: int) -> dict[str, bytes]:
@@ -103,8 +103,8 @@ def _description(screener: Screener, rate_hz: int) -> dict[str, Any]:
 
 def _check_parity(screener: Screener, graphs: Mapping[str, bytes], rate_hz: int) -> None:
     runners = {backend: open_graph(graph, backend) for backend, graph in graphs.items()}
-    for duration_s, murmur in _SPECIMENS:
-        samples = specimen_sound(rate_hz, duration_s, murmur)
+    for duration_s, murmur in _PROBE_SOUNDS:
+        samples = synthetic_sound(rate_hz, duration_s, murmur)
         findings = screener.screen(Sound(samples, rate_hz), {}).result.findings
         wanted = [chance for finding in findings.values() for chance in finding.probabilities.values()] or [NO_ANSWER]
         batch = np.pad(samples, (0, LONGEST_WHOLE_S * rate_hz - len(samples)))[np.newaxis]

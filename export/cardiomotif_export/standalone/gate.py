@@ -12,13 +12,13 @@ from cardiomotif.sound.quality.heart_detector import (
     RIPPLE_REACH,
     SHORT_LAGS,
     SPAN,
-    shipped_ear,
+    shipped_detector,
 )
 from cardiomotif_export.standalone.phonogram import Phonogram
 from cardiomotif_export.standalone.series import first_that_holds, windows
 from cardiomotif_export.standalone.tensors import Tensor, concatenate
 
-# The graph gives an index into these, so they keep their order. The first three are what the ear can hear.
+# The graph gives an index into these, so they keep their order. The first three are the heart detector's classes.
 QUALITIES = {
     "good": None,
     "voice or music": "Voices, music or a tone cover any heart sound. Make the room quiet, and record again.",
@@ -42,12 +42,14 @@ def quality_of(sound: Phonogram, shortest_s: float) -> Tensor:
         (peak < gate.SILENCE, "silent"),
         (top - gate.SHOULDER_WEIGHT * shoulder > gate.MOST_CLIPPED * count, "clipped"),
     ]
-    ear = shipped_ear()
-    scores = (cues(sound) @ ear.hidden_weights + ear.hidden_bias).tanh() @ ear.weights + ear.bias
+    detector = shipped_detector()
+    scores = (
+        detector_features(sound) @ detector.hidden_weights + detector.hidden_bias
+    ).tanh() @ detector.weights + detector.bias
     return first_that_holds([(holds, list(QUALITIES).index(name)) for holds, name in faults], scores.argmax())
 
 
-def cues(sound: Phonogram) -> Tensor:
+def detector_features(sound: Phonogram) -> Tensor:
     levels, pairs = sound.levels @ GROUPS, sound.frames.windows(HELD + 1)
     ranked = sound.frames.quantile(levels, LEVEL_SHARES)
     low, middle, high = ranked[0], ranked[1], ranked[2]

@@ -6,7 +6,7 @@ import pytest
 from cardiomotif.core.errors import CardiomotifError
 from cardiomotif.core.profiles import PROFILES, VARIABLE, active_profile, profile_of_board
 from cardiomotif.doctor import trial
-from cardiomotif.doctor.synthetic_inputs import write_specimen
+from cardiomotif.doctor.synthetic_inputs import write_synthetic_input
 from cardiomotif.screening.bundle import find_bundle
 from cardiomotif.screening.shipped import screen_with_shipped
 
@@ -36,8 +36,8 @@ def test_a_back_end_that_crashes_is_reported(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["sound", "ecg", "paper"])
-def test_a_specimen_goes_the_whole_way(kind, tmp_path):
-    result = screen_with_shipped(write_specimen(kind, tmp_path), {}, None).result
+def test_a_synthetic_input_goes_the_whole_way(kind, tmp_path):
+    result = screen_with_shipped(write_synthetic_input(kind, tmp_path), {}, None).result
     assert result.status == "ok", result.reason
     assert result.measurements["heart_rate_bpm"] == pytest.approx(75, abs=2)
 

@@ -138,7 +138,7 @@ def test_what_cannot_be_judged_is_inconclusive_and_says_why(sinus, reason):
     assert reason in result.reason
 
 
-IMPOSTORS = {
+NON_ECG_WAVES = {
     "sine": lambda phase: np.sin(2 * np.pi * phase),
     "square": lambda phase: phase < 0.5,
     "calibration": lambda phase: phase < 0.2,
@@ -150,11 +150,11 @@ IMPOSTORS = {
 
 
 @pytest.mark.parametrize("leads", [("I",), STANDARD_LEADS], ids=len)
-@pytest.mark.parametrize("impostor", IMPOSTORS)
-def test_what_only_repeats_like_a_heart_is_inconclusive(impostor, leads):
+@pytest.mark.parametrize("wave", NON_ECG_WAVES)
+def test_what_only_repeats_like_a_heart_is_inconclusive(wave, leads):
     generator = np.random.default_rng(0)
     for hz in (0.8, 1, 1.3, 2):
-        wave_mv = generator.uniform(1, 2, (len(leads), 1)) * IMPOSTORS[impostor](np.arange(3000) / 300 * hz % 1)
+        wave_mv = generator.uniform(1, 2, (len(leads), 1)) * NON_ECG_WAVES[wave](np.arange(3000) / 300 * hz % 1)
         ecg = Ecg(wave_mv + generator.normal(0, 0.004, wave_mv.shape), 300, leads)
         assert cardiomotif.screen(ecg).status == "inconclusive"
 
@@ -206,7 +206,7 @@ def test_a_pause_is_not_outweighed_by_the_rest_of_a_recording_or_of_a_patient():
         assert "the heart paused" in result.reason
 
 
-def test_a_stated_rate_that_the_file_overrules_is_noted(real_data):
+def test_a_given_rate_that_the_file_overrules_is_noted(real_data):
     notes = [cardiomotif.screen(real_data("chapman") / "JS00004.hea", {"rate_hz": hz}).notes for hz in (500, 250)]
     assert notes == [(), ("The file's own rate, 500 Hz, was used, not the stated one.",)]
 

@@ -5,7 +5,7 @@ import pytest
 
 import cardiomotif
 from cardiomotif import Sound
-from cardiomotif.core.errors import InputError, WorryingError
+from cardiomotif.core.errors import InputError, PossiblyAbnormalError
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.screening.clinical import ClinicalColumn
 from cardiomotif.screening.screener import Screener
@@ -21,15 +21,15 @@ PAUSE = np.zeros(len(CLEAR))
 
 @pytest.fixture
 def model(monkeypatch):
-    """The shipped model, with a gate to which silence is a worry."""
+    """The shipped model, with a gate that takes silence for a pause of the heart."""
     check = SoundSubject.check
 
-    def worried(self, prepared):
+    def check_for_pauses(self, prepared):
         if not prepared.samples.any():
-            raise WorryingError("The heart paused.")
+            raise PossiblyAbnormalError("The heart paused.")
         check(self, prepared)
 
-    monkeypatch.setattr(SoundSubject, "check", worried)
+    monkeypatch.setattr(SoundSubject, "check", check_for_pauses)
     return cardiomotif.load("heart-sound")
 
 

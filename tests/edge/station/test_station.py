@@ -19,7 +19,7 @@ from cardiomotif.core.errors import CardiomotifError
 from cardiomotif.core.profiles import PROFILES, VARIABLE
 from cardiomotif.screening.shipped import shipped_screener
 from cardiomotif.station.app import make_app
-from cardiomotif.station.dispatcher import Desk
+from cardiomotif.station.dispatcher import Dispatcher
 from cardiomotif.station.limits import Limits
 
 HERE = "http://127.0.0.1:8000"
@@ -36,13 +36,13 @@ def client_of(app, address):
 
 
 @pytest.fixture(scope="module")
-def desk():
-    return Desk([], None, LIMITS.sound_s)
+def dispatcher():
+    return Dispatcher([], None, LIMITS.sound_s)
 
 
 @pytest.fixture
-def client(desk):
-    return client_of(make_app(desk, LIMITS, None), HERE)
+def client(dispatcher):
+    return client_of(make_app(dispatcher, LIMITS, None), HERE)
 
 
 def screened(cli, path):
@@ -130,13 +130,13 @@ def test_size_duration_and_pixels_are_limited(client, monkeypatch, tmp_path):
     assert_refused(client.post("/api/screen", content=iter([bytes(7_000_000)] * 2)), 413, "12 MB")
 
 
-def test_a_full_station_refuses_at_once_and_a_stalled_upload_loses_its_place(desk, hearts):
+def test_a_full_station_refuses_at_once_and_a_stalled_upload_loses_its_place(dispatcher, hearts):
     async def stalled():
         yield b"RIFF"
         await asyncio.Event().wait()
 
     async def crowd():
-        app = make_app(desk, replace(LIMITS, requests=2, uploads_held=1, stall_s=0.3), None)
+        app = make_app(dispatcher, replace(LIMITS, requests=2, uploads_held=1, stall_s=0.3), None)
         async with httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url=HERE) as client:
             first = asyncio.create_task(client.post("/api/screen", content=stalled()))
             second = asyncio.create_task(client.post("/api/screen", content=hearts.normal.read_bytes()))
@@ -154,8 +154,8 @@ def test_a_full_station_refuses_at_once_and_a_stalled_upload_loses_its_place(des
     assert status.json()["requests"] == 0
 
 
-def test_a_token_guards_the_api_but_not_the_page(desk):
-    client = client_of(make_app(desk, LIMITS, TOKEN), "https://station.local")
+def test_a_token_guards_the_api_but_not_the_page(dispatcher):
+    client = client_of(make_app(dispatcher, LIMITS, TOKEN), "https://station.local")
     assert client.get("/").status_code == 200
     for headers in ({}, {"authorization": f"Bearer {TOKEN}x"}, {"authorization": "Bearer é".encode()}):
         assert_refused(client.get("/api/status", headers=headers), 401, "QR code")
@@ -169,11 +169,11 @@ def test_without_a_token_other_sites_are_refused(client):
     assert_refused(client.get("/api/status", headers={"host": "site.example"}), 403, "own page")
 
 
-def test_a_crash_is_logged_without_its_message(client, desk, monkeypatch, caplog):
+def test_a_crash_is_logged_without_its_message(client, dispatcher, monkeypatch, caplog):
     def crash(path, *rest):
         raise ValueError(path.read_text())
 
-    monkeypatch.setattr(desk, "screen", crash)
+    monkeypatch.setattr(dispatcher, "screen", crash)
     with caplog.at_level(logging.ERROR):
         answer = client.post("/api/screen", content=b"Jane Doe")
     assert_refused(answer, 500, "could not screen")
@@ -183,8 +183,8 @@ def test_a_crash_is_logged_without_its_message(client, desk, monkeypatch, caplog
 
 def test_a_chosen_model_takes_the_place_of_the_shipped_ones_of_its_kind(real_data):
     single = shipped_screener("ecg-single-lead", None)
-    desk = Desk([single], None, 120)
-    assert [model["name"] for model in desk.models() if model["input"] == "ecg"] == ["ecg-single-lead"]
-    assert desk.screen(real_data("formats") / "mortara.dcm", {}, False)["model"] == "ecg-single-lead"
+    dispatcher = Dispatcher([single], None, 120)
+    assert [model["name"] for model in dispatcher.models() if model["input"] == "ecg"] == ["ecg-single-lead"]
+    assert dispatcher.screen(real_data("formats") / "mortara.dcm", {}, False)["model"] == "ecg-single-lead"
     with pytest.raises(CardiomotifError, match="same kind of input"):
-        Desk([single, shipped_screener("ecg", None)], None, 120)
+        Dispatcher([single, shipped_screener("ecg", None)], None, 120)

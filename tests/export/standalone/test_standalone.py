@@ -10,7 +10,7 @@ from ai_edge_litert.interpreter import Interpreter
 
 from cardiomotif.core.backends import BACKENDS, open_graph
 from cardiomotif.core.errors import BundleError
-from cardiomotif.doctor.synthetic_inputs import specimen_sound
+from cardiomotif.doctor.synthetic_inputs import synthetic_sound
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.screener import Screener
 from cardiomotif.sound.recording import Sound
@@ -69,14 +69,14 @@ def test_it_resamples_a_phones_recording_as_the_runtime_does(cli, real_data, tmp
     assert exported.agreed_quality(np.pad(heart[:400_000] + 0.1, (5000, 0))) == "good"
 
 
-HEART = specimen_sound(2000, 10)
+HEART = synthetic_sound(2000, 10)
 
 
 @pytest.mark.parametrize(
     ("samples", "quality"),
     [
         (np.pad(HEART, (7000, 0)), "good"),
-        (specimen_sound(2000, 30, 0.1), "good"),
+        (synthetic_sound(2000, 30, 0.1), "good"),
         (np.where(np.arange(len(HEART)) == 900, np.nan, HEART), "good"),
         (np.zeros(8000), "silent"),
         (HEART * 1e-5, "silent"),
@@ -91,7 +91,7 @@ def test_it_gives_no_answer_where_the_runtime_gives_none(shipped, samples, quali
 
 
 def test_an_app_gets_the_same_by_name_with_the_default_delegate(shipped):
-    batch = shipped.padded(specimen_sound(2000, 10, 0.03))
+    batch = shipped.padded(synthetic_sound(2000, 10, 0.03))
     outputs = Interpreter(model_content=shipped.files["tflite"]).get_signature_runner()(samples=batch)
     for name, wanted in zip(shipped.description["outputs"], shipped.runners[0](batch), strict=True):
         np.testing.assert_allclose(outputs[name], wanted, atol=1e-3)

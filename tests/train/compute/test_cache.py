@@ -12,8 +12,8 @@ from cardiomotif_train.compute import recordings
 from cardiomotif_train.compute.cache import Cache
 from cardiomotif_train.compute.contents import content_of
 from cardiomotif_train.compute.digests import describe_code, digest
-from cardiomotif_train.compute.executor import open_workshop
-from cardiomotif_train.compute.memory import MEMORY, Memory
+from cardiomotif_train.compute.executor import open_executor
+from cardiomotif_train.compute.memory import MEMORY_CACHE, MemoryCache
 from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.recipes import load_recipe
 from cardiomotif_train.training.datasets import Question, load_dataset
@@ -47,9 +47,9 @@ def sounds(sound_manifest, tmp_path):
     return shutil.copytree(sound_manifest.parent, tmp_path / "sounds")
 
 
-def load(folder, workshop):
+def load(folder, executor):
     manifest = read_manifest(folder).where([("patient", "p0"), ("patient", "p1")])
-    return load_dataset(manifest, load_recipe("sound-baseline").subject, Question(["murmur"]), workshop)
+    return load_dataset(manifest, load_recipe("sound-baseline").subject, Question(["murmur"]), executor)
 
 
 def entries(folder):
@@ -57,14 +57,14 @@ def entries(folder):
 
 
 def test_a_recording_is_known_by_its_content_and_not_its_name_or_date(sounds, tmp_path, prepared_files):
-    with open_workshop(tmp_path / "cache", 1) as workshop:
-        load(sounds, workshop)
+    with open_executor(tmp_path / "cache", 1) as executor:
+        load(sounds, executor)
         moved = sounds.rename(tmp_path / "moved")
         changed, before = moved / "1.wav", (moved / "1.wav").stat()
         samples, rate_hz = soundfile.read(changed)
         soundfile.write(changed, samples[::-1], rate_hz)
         os.utime(changed, ns=(before.st_atime_ns, before.st_mtime_ns))
-        load(moved, workshop)
+        load(moved, executor)
     assert prepared_files == ["0.wav", "1.wav", "2.wav", "3.wav", "1.wav"]
 
 
@@ -80,10 +80,10 @@ def test_a_wfdb_record_is_known_by_its_samples_too(tmp_path):
 
 def test_an_interrupted_run_resumes(tmp_path):
     tasks = [(number,) for number in range(4)]
-    with pytest.raises(KeyboardInterrupt), open_workshop(tmp_path, 1) as workshop:
-        workshop.map(doubled, tasks, "")
-    with open_workshop(tmp_path, 1) as workshop:
-        assert workshop.map(doubled, tasks, "") == [0, 2, 4, 6]
+    with pytest.raises(KeyboardInterrupt), open_executor(tmp_path, 1) as executor:
+        executor.map(doubled, tasks, "")
+    with open_executor(tmp_path, 1) as executor:
+        assert executor.map(doubled, tasks, "") == [0, 2, 4, 6]
     assert CALLS == [0, 1, 2, 2, 3]
 
 
@@ -101,7 +101,7 @@ def test_a_cache_that_is_warm_damaged_too_small_or_unusable_gives_the_same_model
     for at, entry in enumerate(entries(cache)):
         entry.write_bytes(entry.read_bytes()[: -1 if at % 2 else 0])
     assert train("--cache", cache) == cold
-    monkeypatch.setattr(MEMORY, "limit_mb", 0.3)
+    monkeypatch.setattr(MEMORY_CACHE, "limit_mb", 0.3)
     assert train("--cache", tmp_path / "tiny", "--cache-gb", 0.0005) == cold
     model, warnings = train("--cache", sounds / "0.wav")
     assert model == cold[0]
@@ -109,9 +109,9 @@ def test_a_cache_that_is_warm_damaged_too_small_or_unusable_gives_the_same_model
 
 
 def test_recordings_are_streamed_and_one_that_changes_midway_is_noticed(sounds, tmp_path, monkeypatch):
-    monkeypatch.setattr(MEMORY, "limit_mb", 0)
-    with open_workshop(tmp_path / "cache", 1) as workshop:
-        prepared = load(sounds, workshop).prepared
+    monkeypatch.setattr(MEMORY_CACHE, "limit_mb", 0)
+    with open_executor(tmp_path / "cache", 1) as executor:
+        prepared = load(sounds, executor).prepared
         assert prepared[0] is not prepared[0]
         assert np.array_equal(prepared[0].levels, load(sounds, None).prepared[0].levels)
         shutil.rmtree(tmp_path / "cache")
@@ -121,14 +121,14 @@ def test_recordings_are_streamed_and_one_that_changes_midway_is_noticed(sounds, 
 
 
 def test_without_a_cache_nothing_is_left_on_disk(sounds):
-    with open_workshop(None, 1) as workshop:
-        load(sounds, workshop)
-        assert len(entries(workshop.cache.folder)) == 4
-    assert not workshop.cache.folder.exists()
+    with open_executor(None, 1) as executor:
+        load(sounds, executor)
+        assert len(entries(executor.cache.folder)) == 4
+    assert not executor.cache.folder.exists()
 
 
 def test_memory_forgets_the_least_recently_used():
-    memory = Memory(limit_mb=2)
+    memory = MemoryCache(limit_mb=2)
     for key in "abac":
         memory.keep(key, key, 10**6)
     assert [memory.get(key) for key in "abc"] == ["a", None, "c"]

@@ -15,7 +15,7 @@ from distributed import Client, WorkerPlugin
 
 from cardiomotif.core.errors import CardiomotifError
 from cardiomotif_train.compute import cluster
-from cardiomotif_train.compute.executor import open_workshop
+from cardiomotif_train.compute.executor import open_executor
 
 RECIPE = """
 inner_folds = 3
@@ -75,8 +75,8 @@ def test_processes_give_the_same_model_and_the_same_figures(cli, question, local
 
 
 def test_a_killed_process_ends_the_run_with_advice():
-    with pytest.raises(CardiomotifError, match="fewer --jobs"), open_workshop(None, 1, jobs=2) as workshop:
-        workshop.map(os._exit, [(1,)], "")
+    with pytest.raises(CardiomotifError, match="fewer --jobs"), open_executor(None, 1, jobs=2) as executor:
+        executor.map(os._exit, [(1,)], "")
 
 
 def test_a_cluster_that_loses_a_worker_midway_gives_the_same_model(cli, question, local_model, dask_cluster, tmp_path):

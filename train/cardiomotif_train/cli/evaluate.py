@@ -18,8 +18,8 @@ from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.screener import Screener
 from cardiomotif_train.cli.options import (
     Assignments,
+    choose_executor,
     choose_recipe,
-    choose_workshop,
     data_options,
     pose_question,
     work_options,
@@ -131,14 +131,14 @@ def evaluate(
     folding = take("folds", "repeats", "split", "per", "seed", "fold_column", "test")
     manifest, question = pose_question(**options)
     protocol, by = _protocol(context, manifest, *folding), [manifest.column(name) for name in by]
-    with choose_workshop(*work) as workshop:
+    with choose_executor(*work) as executor:
         if model:
             with as_usage_error():
                 path = find_bundle(model)
             screener = Screener(read_bundle(path), backend)
-            results = list(evaluate_model(manifest, question, screener, protocol, workshop, by))
+            results = list(evaluate_model(manifest, question, screener, protocol, executor, by))
         else:
-            results = list(evaluate_recipes(manifest, question, variants, protocol, workshop, baseline, by))
+            results = list(evaluate_recipes(manifest, question, variants, protocol, executor, baseline, by))
     comparisons = compare_results(results, rank_by, protocol.seed)
 
     preamble = [study.description] if study and study.description else []
@@ -147,10 +147,10 @@ def evaluate(
         f"A case is one {protocol.per or 'recording'}. In brackets: 95 % confidence intervals."
     )
     if as_json:
-        stated = {"per": protocol.per} if model else asdict(protocol)
-        stated |= {"folds": len(results[0].outcome.trials)} if protocol.fold_column else {}
+        settings = {"per": protocol.per} if model else asdict(protocol)
+        settings |= {"folds": len(results[0].outcome.trials)} if protocol.fold_column else {}
         summaries = [result.summary for result in results]
-        click.echo(json.dumps({"results": summaries, "comparisons": comparisons, "protocol": stated}))
+        click.echo(json.dumps({"results": summaries, "comparisons": comparisons, "protocol": settings}))
     else:
         click.echo("\n".join([*preamble, *_lines(results, comparisons, by)]))
     if report:

@@ -12,7 +12,7 @@ from cardiomotif.cli.options import Assignment, as_usage_error
 from cardiomotif.core.extras import needs_extra
 
 if TYPE_CHECKING:
-    from cardiomotif_train.compute.executor import Workshop
+    from cardiomotif_train.compute.executor import Executor
     from cardiomotif_train.data.manifests import Manifest
     from cardiomotif_train.recipes import Recipe
     from cardiomotif_train.training.datasets import Question
@@ -113,18 +113,18 @@ def work_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def choose_workshop(
+def choose_executor(
     jobs: int, scheduler: str | None, cache: str | None, cache_gb: float
-) -> AbstractContextManager["Workshop"]:
+) -> AbstractContextManager["Executor"]:
     from joblib import cpu_count
     from platformdirs import user_cache_path
 
-    from cardiomotif_train.compute.executor import open_workshop
+    from cardiomotif_train.compute.executor import open_executor
 
     if scheduler is not None and jobs != 1:
         raise click.UsageError("Give either --jobs or --scheduler.")
     folder = None if cache == "off" else Path(cache).expanduser() if cache else user_cache_path("cardiomotif")
-    return open_workshop(folder, cache_gb, jobs if jobs > 0 else cpu_count(), scheduler)
+    return open_executor(folder, cache_gb, jobs if jobs > 0 else cpu_count(), scheduler)
 
 
 def pose_question(

@@ -9,7 +9,7 @@ import click
 from cardiomotif.cli.inspect import inspect
 from cardiomotif.cli.options import OutputFile
 from cardiomotif.core.extras import needs_extra
-from cardiomotif_train.cli.options import choose_recipe, choose_workshop, data_options, pose_question, work_options
+from cardiomotif_train.cli.options import choose_executor, choose_recipe, data_options, pose_question, work_options
 
 
 @click.command()
@@ -38,6 +38,6 @@ def train(
 
     chosen = choose_recipe(recipe, sensitivity=sensitivity)
     manifest, question = pose_question(**posed)
-    with choose_workshop(jobs, scheduler, cache, cache_gb) as workshop:
-        train_bundle(manifest, question, chosen, output, seed, credits, workshop)
+    with choose_executor(jobs, scheduler, cache, cache_gb) as executor:
+        train_bundle(manifest, question, chosen, output, seed, credits, executor)
     context.invoke(inspect, model=str(output))

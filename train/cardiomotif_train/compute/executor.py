@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from cardiomotif.core.extras import needs_extra
 from cardiomotif_train.compute.cache import Cache
 from cardiomotif_train.compute.digests import digest
-from cardiomotif_train.compute.memory import MEMORY
+from cardiomotif_train.compute.memory import MEMORY_CACHE
 from cardiomotif_train.compute.pools import Pool, ProcessPool
 from cardiomotif_train.core.progress import open_bar, progress, warn
 
@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 _QUEUED_PER_WORKER = 4  # enough that none waits for a slow task ahead in the queue; each holds its inputs in memory
 
 
-class Workshop:
+class Executor:
     """Without a cache or a pool, it just calls functions. Inside a task it has the cache, but never the pool."""
 
     def __init__(self, cache: Cache | None = None, pool: Pool | None = None) -> None:
@@ -31,8 +31,8 @@ class Workshop:
         self._bar = open_bar("Tasks") if pool else None
         self._counting = threading.Lock()
 
-    def __reduce__(self) -> tuple[type["Workshop"], tuple[Cache | None]]:
-        return Workshop, (self.cache,)
+    def __reduce__(self) -> tuple[type["Executor"], tuple[Cache | None]]:
+        return Executor, (self.cache,)
 
     @property
     def is_remote(self) -> bool:
@@ -73,7 +73,7 @@ class Workshop:
             threads.shutdown(wait=False, cancel_futures=True)  # after a fault, closing the pool ends the others
 
     def close(self) -> None:
-        MEMORY.clear()
+        MEMORY_CACHE.clear()
         if self._bar is not None:
             self._bar.close()
         if self.cache and not self.cache.temporary:
@@ -103,10 +103,10 @@ class Workshop:
 
 
 @contextmanager
-def open_workshop(
+def open_executor(
     folder: Path | None, limit_gb: float, jobs: int = 1, scheduler: str | None = None
-) -> Iterator[Workshop]:
-    """Without a `folder` for the cache, or if that cannot be used, work is kept only until the workshop closes."""
+) -> Iterator[Executor]:
+    """Without a `folder` for the cache, or if that cannot be used, work is kept only until the executor closes."""
     with ExitStack() as stack:
         cache = Cache(folder.absolute(), limit_gb) if folder else None
         if cache and cache.fault:
@@ -116,11 +116,11 @@ def open_workshop(
                 tempfile.TemporaryDirectory(prefix="cardiomotif-", ignore_cleanup_errors=True)
             )
             cache = Cache(Path(temporary), limit_gb, temporary=True)
-        workshop = Workshop(cache, _open_pool(jobs, scheduler))
-        stack.callback(workshop.close)
-        if workshop.pool:
-            stack.callback(workshop.pool.close)
-        yield workshop
+        executor = Executor(cache, _open_pool(jobs, scheduler))
+        stack.callback(executor.close)
+        if executor.pool:
+            stack.callback(executor.pool.close)
+        yield executor
 
 
 def _open_pool(jobs: int, scheduler: str | None) -> Pool | None:

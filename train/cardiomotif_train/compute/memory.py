@@ -7,7 +7,7 @@ from typing import Any
 LIMIT_MB = 512  # as pickles, in each process; holds 2,000 twelve-lead ECGs
 
 
-class Memory:
+class MemoryCache:
     """Forgets the least recently used."""
 
     def __init__(self, limit_mb: float) -> None:
@@ -36,4 +36,4 @@ class Memory:
             self._bytes = 0
 
 
-MEMORY = Memory(LIMIT_MB)
+MEMORY_CACHE = MemoryCache(LIMIT_MB)

@@ -15,8 +15,8 @@ from cardiomotif.core.subject import Subject
 from cardiomotif_train.compute.cache import Cache
 from cardiomotif_train.compute.contents import content_of
 from cardiomotif_train.compute.digests import digest
-from cardiomotif_train.compute.executor import Workshop
-from cardiomotif_train.compute.memory import MEMORY
+from cardiomotif_train.compute.executor import Executor
+from cardiomotif_train.compute.memory import MEMORY_CACHE
 from cardiomotif_train.core.progress import progress
 
 Result = TypeVar("Result")
@@ -30,8 +30,8 @@ _known: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # of recor
 
 class Source(NamedTuple):
     path: str
-    stated: Mapping[str, str]
-    key: str  # of the file's content, the subject's settings and the stated facts
+    metadata: Mapping[str, str]
+    key: str  # of the file's content, the subject's settings and the metadata
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Recordings(Sequence[Any]):
     prepare: Prepare
     subject: Subject[Any, Any]
     sources: Sequence[Source]
-    workshop: Workshop
+    executor: Executor
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -49,10 +49,10 @@ class Recordings(Sequence[Any]):
     def __getitem__(self, at: Any) -> Any:
         if isinstance(at, slice):
             return replace(self, sources=self.sources[at])
-        source, cache = self.sources[at], self.workshop.cache
-        if (prepared := MEMORY.get(source.key)) is None:
+        source, cache = self.sources[at], self.executor.cache
+        if (prepared := MEMORY_CACHE.get(source.key)) is None:
             content = (cache and cache.read(source.key)) or _prepare(self.prepare, self.subject, source, cache)
-            MEMORY.keep(source.key, prepared := pickle.loads(content), len(content))
+            MEMORY_CACHE.keep(source.key, prepared := pickle.loads(content), len(content))
         return prepared
 
     def fingerprint(self) -> str:
@@ -60,7 +60,7 @@ class Recordings(Sequence[Any]):
 
 
 @dataclass(frozen=True)
-class Intake:
+class LoadedFile:
     """What became of one file."""
 
     recording: Any = None  # its `Source` or, without a cache, the prepared recording itself
@@ -69,26 +69,26 @@ class Intake:
     empty: str | None = None  # why a file that was read holds no recording
 
 
-def take_in(
-    prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], workshop: Workshop
-) -> list[Intake]:
+def load_files(
+    prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], executor: Executor
+) -> list[LoadedFile]:
     """Read and prepare files, given each one's cells."""
     wanted = [
         (
-            path.absolute() if workshop.is_remote else path,
-            {name: cells[name] for name in subject.stated_names if name in cells},
+            path.absolute() if executor.is_remote else path,
+            {name: cells[name] for name in subject.metadata_names if name in cells},
         )
         for path, cells in files
     ]
-    tasks = [(prepare, subject, chunk, workshop.cache) for chunk in chunks(wanted)]
-    return list(chain.from_iterable(workshop.map(_take_in, tasks, "Reading", remember=False)))
+    tasks = [(prepare, subject, chunk, executor.cache) for chunk in chunks(wanted)]
+    return list(chain.from_iterable(executor.map(_load_files, tasks, "Reading", remember=False)))
 
 
 def gathered(
-    prepare: Prepare, subject: Subject[Any, Any], intakes: Sequence[Intake], workshop: Workshop
+    prepare: Prepare, subject: Subject[Any, Any], loaded: Sequence[LoadedFile], executor: Executor
 ) -> Sequence[Any]:
-    recordings = [intake.recording for intake in intakes]
-    return Recordings(prepare, subject, recordings, workshop) if workshop.cache else recordings
+    recordings = [file.recording for file in loaded]
+    return Recordings(prepare, subject, recordings, executor) if executor.cache else recordings
 
 
 def picked(prepared: Sequence[Any], chosen: Array | Sequence[int]) -> Sequence[Any]:
@@ -98,8 +98,8 @@ def picked(prepared: Sequence[Any], chosen: Array | Sequence[int]) -> Sequence[A
     return [prepared[at] for at in chosen]
 
 
-def workshop_of(prepared: Sequence[Any]) -> Workshop:
-    return prepared.workshop if isinstance(prepared, Recordings) else Workshop()
+def executor_of(prepared: Sequence[Any]) -> Executor:
+    return prepared.executor if isinstance(prepared, Recordings) else Executor()
 
 
 def chunks(items: Sequence[Any], size: int | None = None) -> list[Sequence[Any]]:
@@ -113,17 +113,17 @@ def for_each(function: Callable[..., Result], prepared: Sequence[Any], *settings
     The function must stand at the top of a module, and depend on nothing but its arguments.
     """
     work = digest(function, settings)
-    if not isinstance(prepared, Recordings) or prepared.workshop.cache is None:
+    if not isinstance(prepared, Recordings) or prepared.executor.cache is None:
         for item in progress(prepared, "Measuring"):
             if work not in _known.setdefault(item, {}):
                 _known[item][work] = function(item, *settings)
         return [_known[item][work] for item in prepared]
 
-    cache, keys = prepared.workshop.cache, [work + source.key for source in prepared.sources]
+    cache, keys = prepared.executor.cache, [work + source.key for source in prepared.sources]
     contents = [cache.read(key) or b"" for key in keys]
     new = [at for at, content in enumerate(contents) if not content]
     tasks = [(function, picked(prepared, chunk), settings) for chunk in chunks(new)]
-    results = chain.from_iterable(prepared.workshop.stream(_apply, tasks, "Measuring", len(tasks), remember=False))
+    results = chain.from_iterable(prepared.executor.stream(_apply, tasks, "Measuring", len(tasks), remember=False))
     for at, content in zip(new, results, strict=True):
         cache.write(keys[at], content)
         contents[at] = content
@@ -134,41 +134,41 @@ def _apply(function: Callable[..., Any], prepared: Sequence[Any], settings: Sequ
     return [pickle.dumps(function(item, *settings)) for item in prepared]
 
 
-def _take_in(
+def _load_files(
     prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], cache: Cache | None
-) -> list[Intake]:
-    intakes = []
-    for path, stated in files:
+) -> list[LoadedFile]:
+    loaded = []
+    for path, metadata in files:
         try:
             content = content_of(path)
             if cache is None:
-                intakes.append(Intake(prepare(path, subject, stated), content.samples))
+                loaded.append(LoadedFile(prepare(path, subject, metadata), content.samples))
                 continue
-            source = Source(str(path), stated, digest(content.whole, subject, stated))
+            source = Source(str(path), metadata, digest(content.whole, subject, metadata))
             if refusal := cache.read(f"refusal {source.key}"):  # finding a photo useless takes as long as reading it
                 raise InconclusiveError(refusal.decode())
             if not cache.has(source.key):
                 _prepare(prepare, subject, source, cache)
-            intakes.append(Intake(source, content.samples))
+            loaded.append(LoadedFile(source, content.samples))
         except InputError as error:
-            intakes.append(Intake(unreadable=str(error)))
+            loaded.append(LoadedFile(unreadable=str(error)))
         except InconclusiveError as error:
-            intakes.append(Intake(empty=f"{path}: {error}"))
-    return intakes
+            loaded.append(LoadedFile(empty=f"{path}: {error}"))
+    return loaded
 
 
 def _prepare(prepare: Prepare, subject: Subject[Any, Any], source: Source, cache: Cache | None) -> bytes:
     path = Path(source.path)
     try:
-        prepared = prepare(path, subject, source.stated)
+        prepared = prepare(path, subject, source.metadata)
     except InconclusiveError as error:
         if cache:
             cache.write(f"refusal {source.key}", str(error).encode(errors="replace"))
         raise
-    if digest(content_of(path).whole, subject, source.stated) != source.key:
+    if digest(content_of(path).whole, subject, source.metadata) != source.key:
         raise InputError(f"{path}: has changed since it was first read, or differs from one machine to another.")
     with suppress(InconclusiveError):
-        subject.check(prepared)  # works out the views that blocks share, so that they are stored too
+        subject.check(prepared)  # works out the analyses that blocks share, so that they are stored too
     content = pickle.dumps(prepared)
     if cache:
         cache.write(source.key, content)

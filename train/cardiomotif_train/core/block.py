@@ -13,7 +13,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.matcher import Matcher, MotifMatcher
 from cardiomotif.screening.inputs import read_input
 from cardiomotif.screening.registries import SUBJECTS
-from cardiomotif_train.compute.recordings import for_each, workshop_of
+from cardiomotif_train.compute.recordings import executor_of, for_each
 from cardiomotif_train.core.progress import progress
 from cardiomotif_train.core.scores import rate_motifs, typical_values
 from cardiomotif_train.data.targets import Target, make_target
@@ -93,7 +93,7 @@ class FixedBlock(Block):
 
     def learn(self, examples: Examples) -> Array:
         unlabelled = Examples(examples.prepared, [], examples.patients)
-        [self.matcher_] = workshop_of(examples.prepared).map(_discover, [(self, unlabelled)], "Setting up")
+        [self.matcher_] = executor_of(examples.prepared).map(_discover, [(self, unlabelled)], "Setting up")
         return self.match_all(examples.prepared)
 
     def match_all(self, prepared: Sequence[Any]) -> Array:

@@ -14,7 +14,7 @@ Parsed = TypeVar("Parsed")
 
 
 @dataclass(frozen=True)
-class Shelf:
+class TomlFiles:
     noun: str
     folder: Path
     format_version: int

@@ -1,4 +1,4 @@
-"""What the paper reads from its networks: which leads matter, and which labels are in doubt."""
+"""What the publication reads from its networks: which leads matter, and which labels are in doubt."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +11,7 @@ from cardiomotif_train.core.metrics import Answers, measure
 from cardiomotif_train.data.manifests import Row
 from cardiomotif_train.evaluation.trials import Outcome, Trial
 
-_FENCE_IQRS = 1.5  # Tukey's fence; the paper says only that it used interquartile ranges
+_FENCE_IQRS = 1.5  # Tukey's fence; the publication says only that it used interquartile ranges
 
 
 def analyse_networks(outcome: Outcome) -> dict[str, Any]:
@@ -57,10 +57,10 @@ def _outputs(trial: Trial) -> dict[tuple[str, str], tuple[Array, float]]:
     for matcher in trial.features.matchers:
         if isinstance(matcher, OneShotMatcher):
             own = np.flatnonzero([finding == trial.decision.name for finding, _ in matcher.outputs])
-            for at, view in enumerate(matcher.views if len(own) else []):
+            for at, key in enumerate(matcher.network_keys if len(own) else []):
                 columns = start + at * len(matcher.outputs) + np.arange(len(matcher.outputs))
                 share = np.nan if trial.importances is None else trial.importances[columns].sum()
-                outputs[view] = trial.measured[:, columns[own]], share
+                outputs[key] = trial.measured[:, columns[own]], share
         start += len(matcher.feature_names())
     return outputs
 

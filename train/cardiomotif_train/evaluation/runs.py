@@ -8,7 +8,7 @@ import numpy as np
 
 from cardiomotif.screening.screener import Screener
 from cardiomotif_train.compute.digests import digest
-from cardiomotif_train.compute.executor import Workshop
+from cardiomotif_train.compute.executor import Executor
 from cardiomotif_train.core.progress import progress, warn
 from cardiomotif_train.data.manifests import Manifest
 from cardiomotif_train.evaluation.breakdowns import false_negatives, subgroups
@@ -32,7 +32,7 @@ def evaluate_recipes(
     question: Question,
     recipes: Sequence[Recipe | Variant],
     protocol: Protocol,
-    workshop: Workshop | None = None,
+    executor: Executor | None = None,
     baseline: bool = True,
     by: Sequence[str] = (),
 ) -> Iterator[Evaluated]:
@@ -40,7 +40,7 @@ def evaluate_recipes(
     if protocol.split == "patient":
         warn_without_patients(manifest)
     variants = [recipe if isinstance(recipe, Variant) else Variant(recipe) for recipe in recipes]
-    datasets = _shared_datasets(manifest, question, variants, workshop)
+    datasets = _shared_datasets(manifest, question, variants, executor)
     folds = list(repeated_folds(datasets[0], protocol))
     baselines: dict[str, list[dict[str, Any]]] = {}
     for variant, data in progress(list(zip(variants, datasets, strict=True)), "Recipes"):
@@ -58,13 +58,13 @@ def evaluate_model(
     question: Question,
     screener: Screener,
     protocol: Protocol,
-    workshop: Workshop | None = None,
+    executor: Executor | None = None,
     by: Sequence[str] = (),
 ) -> Iterator[Evaluated]:
     for column in screener.features.clinical:
         if column.name not in manifest.columns:
             warn(f"{manifest.source}: has no column '{column.name}', which the model takes. It counts as missing.")
-    for outcome in apply_model(screener, load_dataset(manifest, screener.subject, question, workshop), protocol.per):
+    for outcome in apply_model(screener, load_dataset(manifest, screener.subject, question, executor), protocol.per):
         yield _evaluated(outcome, protocol.seed, by, None)
 
 
@@ -82,7 +82,7 @@ def _evaluated(outcome: Outcome, seed: int, by: Sequence[str], baseline: dict[st
 
 
 def _shared_datasets(
-    manifest: Manifest, question: Question, variants: Sequence[Variant], workshop: Workshop | None
+    manifest: Manifest, question: Question, variants: Sequence[Variant], executor: Executor | None
 ) -> list[Dataset]:
     """Each variant's data. A recording that one of them cannot use is left out for all."""
     wanted = [question.clinical if variant.clinical is None else variant.clinical for variant in variants]
@@ -90,7 +90,7 @@ def _shared_datasets(
         question, clinical=list(dict.fromkeys(manifest.column(name) for names in wanted for name in names))
     )
     subjects = {repr(variant.recipe.subject): variant.recipe.subject for variant in variants}
-    loaded = {key: load_dataset(manifest, subject, of_all, workshop) for key, subject in subjects.items()}
+    loaded = {key: load_dataset(manifest, subject, of_all, executor) for key, subject in subjects.items()}
     usable = [{row.path for row in data.rows} for data in loaded.values()]
     if partly := set.union(*usable) - set.intersection(*usable):
         warn(f"{len(partly)} files suit only some of the recipes, and are left out for all.")

@@ -83,9 +83,9 @@ def cross_validate(
 
     with threadpool_limits(1):
         # Folds that run together would otherwise all set out to measure the same recordings.
-        if data.workshop.pool and (fixed := [step for step in recipe.blocks if issubclass(step.factory, FixedBlock)]):
+        if data.executor.pool and (fixed := [step for step in recipe.blocks if issubclass(step.factory, FixedBlock)]):
             fit_blocks(replace(recipe, blocks=fixed), data, protocol.seed)
-        data.workshop.overlap(test, range(len(folds)), recipe.name)
+        data.executor.overlap(test, range(len(folds)), recipe.name)
     return [
         _outcome(
             recipe.name, recipe.subject, data, by_repeat, [trials[at] for _, trials in sorted(first_trials.items())]
@@ -157,7 +157,7 @@ def _folds_from_column(data: Dataset, column: str, protocol: Protocol, groups: A
 
 def apply_model(screener: Screener, data: Dataset, per: str | None) -> list[Outcome]:
     tasks = [(screener.features.matchers, chunk) for chunk in chunks(data.prepared)]
-    matched = np.vstack(data.workshop.map(_match_all, tasks, "Matching", remember=False))
+    matched = np.vstack(data.executor.map(_match_all, tasks, "Matching", remember=False))
     measured = screener.features.filled(with_clinical([matched], replace(data, clinical=screener.features.clinical)))
     by_name = {
         decision.name: (decision, probabilities)

@@ -78,18 +78,18 @@ def ptbxl(download: Download) -> Iterator[Entry]:
 
 
 def ptb_diagnostic(download: Download) -> Iterator[Entry]:
-    """`mi` sets infarction against healthy controls, as papers on this set do, and is empty for other diseases."""
-    for header, stated in _headers(download, r"s\d{4}\w*\.hea"):
-        if "reason for admission" in stated:
-            reason = "" if is_missing(stated["reason for admission"]) else stated["reason for admission"].casefold()
+    """`mi` sets infarction against healthy controls, as is usual on this set, and is empty for other diseases."""
+    for header, fields in _headers(download, r"s\d{4}\w*\.hea"):
+        if "reason for admission" in fields:
+            reason = "" if is_missing(fields["reason for admission"]) else fields["reason for admission"].casefold()
             folder = header.resolve().parent.name
             cells = {
                 "patient": folder if re.fullmatch(r"patient\d+", folder) else "",
                 "diagnosis": reason,
                 "abnormal": reason and yes_no(reason != "healthy control"),
                 "mi": {"myocardial infarction": "yes", "healthy control": "no"}.get(reason, ""),
-                "age": age(stated.get("age", "")),
-                "sex": sex(stated.get("sex", "")),
+                "age": age(fields.get("age", "")),
+                "sex": sex(fields.get("sex", "")),
             }
             yield header, cells
 
@@ -104,30 +104,30 @@ def cpsc2018(download: Download) -> Iterator[Entry]:
                 raise InputError(f"{place}: labels are numbers from 1 to 9, not '{' '.join(numbers).strip()}'.")
             classes = [_CPSC_CLASSES[int(number) - 1] for number in numbers if number]
             path = download.record(row["recording"], [".hea", ".mat"], reference.parent)
-            stated = _cpsc_patient(path)
+            fields = _cpsc_patient(path)
             cells = {
                 "label": classes[0],
                 "abnormal": yes_no(classes != ["normal"]),
                 **{name: yes_no(name in classes) for name in _CPSC_CLASSES[1:]},
-                "age": age(stated.get("age", "")),
-                "sex": sex(stated.get("sex", "")),
+                "age": age(fields.get("age", "")),
+                "sex": sex(fields.get("sex", "")),
             }
             yield path, cells
 
 
 def cinc2020(download: Download) -> Iterator[Entry]:
     """Any WFDB header with a `Dx` line. `abnormal` means any statement but sinus rhythm."""
-    for header, stated in _headers(download, r".*\.hea"):
-        if "dx" in stated:
-            codes = [code for code in re.findall(r"[\w-]+", stated["dx"].casefold()) if code not in ("unknown", "nan")]
+    for header, fields in _headers(download, r".*\.hea"):
+        if "dx" in fields:
+            codes = [code for code in re.findall(r"[\w-]+", fields["dx"].casefold()) if code not in ("unknown", "nan")]
             findings = {"abnormal": set(codes) - _SINUS_RHYTHM} | {
                 name: of & set(codes) for name, of in _SNOMED.items()
             }
             cells = {
                 **{name: yes_no(found) if codes else "" for name, found in findings.items()},
                 "statements": " ".join(codes),
-                "age": age(stated.get("age", "")),
-                "sex": sex(stated.get("sex", "")),
+                "age": age(fields.get("age", "")),
+                "sex": sex(fields.get("sex", "")),
                 "source": re.sub(r"\d.*", "", header.stem),  # each hospital's records have their own letters
             }
             yield header, cells

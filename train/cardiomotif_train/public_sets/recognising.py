@@ -17,7 +17,7 @@ from cardiomotif_train.public_sets.folders import Download, Entry
 class PublicSet:
     title: str
     entries: Callable[[Download], Iterator[Entry]]
-    labels: Sequence[str]  # the columns that papers learn
+    labels: Sequence[str]  # the columns that publications learn
     credit: str
 
 

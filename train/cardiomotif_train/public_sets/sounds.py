@@ -84,20 +84,20 @@ def circor(download: Download) -> Iterator[Entry]:
             for _, cells in table_rows(table, "patient id", "murmur"):
                 visits[whole(cells["patient id"])] = table.with_suffix(""), cells
     for text in download.named(r"\d+\.txt"):
-        if "murmur" in (stated := comments(text)):
-            visits[text.stem] = text.parent, visits.get(text.stem, (text, {}))[1] | stated
+        if "murmur" in (fields := comments(text)):
+            visits[text.stem] = text.parent, visits.get(text.stem, (text, {}))[1] | fields
     heard: dict[str, set[Path]] = {}
     for path in download.named(r"\d+_[a-z]+(_\d+)?\.wav"):
         heard.setdefault(path.name.partition("_")[0], set()).add(path)
 
-    for visit, (folder, stated) in visits.items():
+    for visit, (folder, fields) in visits.items():
         paths = heard.get(visit, set())
-        sites = (stated.get("recording locations:") or stated.get("locations", "")).split("+")
+        sites = (fields.get("recording locations:") or fields.get("locations", "")).split("+")
         if not all(re.fullmatch(r"[A-Za-z]*", site) for site in sites) or not visit.isdecimal():
             raise InputError(f"{folder}: patient '{visit}' at the sites '{'+'.join(sites)}' is not as CirCor has it.")
         paths |= {download.record(name, [".wav"], folder) for name in _circor_names(visit, sites)}
         for path in sorted(paths):
-            yield path, _circor_cells(visit, path.stem.split("_")[1], stated)
+            yield path, _circor_cells(visit, path.stem.split("_")[1], fields)
 
 
 def _circor_names(visit: str, sites: list[str]) -> Iterator[str]:
@@ -107,22 +107,22 @@ def _circor_names(visit: str, sites: list[str]) -> Iterator[str]:
         yield from [f"{visit}_{site}"] if times == 1 else (f"{visit}_{site}_{at + 1}" for at in range(times))
 
 
-def _circor_cells(visit: str, site: str, stated: dict[str, str]) -> dict[str, str]:
-    murmur = stated["murmur"].casefold()
-    elsewhere = murmur == "present" and site not in stated.get("murmur locations", "").split("+")
+def _circor_cells(visit: str, site: str, fields: dict[str, str]) -> dict[str, str]:
+    murmur = fields["murmur"].casefold()
+    elsewhere = murmur == "present" and site not in fields.get("murmur locations", "").split("+")
     # A child who came to both campaigns has two numbers.
-    numbers = [number for number in (visit, whole(stated.get("additional id", ""))) if not is_missing(number)]
+    numbers = [number for number in (visit, whole(fields.get("additional id", ""))) if not is_missing(number)]
     return {
         "patient": min(numbers, key=lambda number: (len(number), number)),
         "visit": visit,
         "site": site,
         "murmur": murmur,
         "murmur_at_site": "" if elsewhere else murmur,
-        "outcome": stated.get("outcome", "").casefold(),
-        "age_group": stated.get("age", ""),
-        "sex": sex(stated.get("sex", "")),
-        "height": stated.get("height", ""),
-        "weight": stated.get("weight", ""),
-        "pregnant": {"true": "yes", "false": "no"}.get(stated.get("pregnancy status", "").casefold(), ""),
-        "campaign": stated.get("campaign", ""),
+        "outcome": fields.get("outcome", "").casefold(),
+        "age_group": fields.get("age", ""),
+        "sex": sex(fields.get("sex", "")),
+        "height": fields.get("height", ""),
+        "weight": fields.get("weight", ""),
+        "pregnant": {"true": "yes", "false": "no"}.get(fields.get("pregnancy status", "").casefold(), ""),
+        "campaign": fields.get("campaign", ""),
     }

@@ -12,10 +12,10 @@ from cardiomotif.io.files import StrPath
 from cardiomotif.screening.decisions import COMBINING_RULES
 from cardiomotif.screening.registries import SUBJECTS
 from cardiomotif_train.blocks import BLOCKS
-from cardiomotif_train.core.toml_files import Shelf, require_keys
+from cardiomotif_train.core.toml_files import TomlFiles, require_keys
 from cardiomotif_train.steps.classifiers import CLASSIFIERS, DEFAULTS, REDUCTIONS, RESAMPLERS
 
-_SHELF = Shelf("recipe", Path(__file__).parent, format_version=1)
+_FILES = TomlFiles("recipe", Path(__file__).parent, format_version=1)
 _KEYS: dict[str, Any] = {
     "format_version": int,
     "description": str,
@@ -58,11 +58,11 @@ class Recipe:
 
 
 def recipe_names() -> list[str]:
-    return _SHELF.names()
+    return _FILES.names()
 
 
 def load_recipe(name_or_path: StrPath) -> Recipe:
-    return _SHELF.load(name_or_path, lambda path, written: parse_recipe(path.stem, written))
+    return _FILES.load(name_or_path, lambda path, written: parse_recipe(path.stem, written))
 
 
 def baseline_for(recipe: Recipe) -> Recipe | None:

@@ -10,7 +10,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif_export.estimators import write_estimator
 from cardiomotif_export.graph import Graph
 
-_SAMPLED_SHARE = 0.75  # of the rows of the drawn classes, for each group's principal axes; as in the paper
+_SAMPLED_SHARE = 0.75  # of the rows of the drawn classes, for each group's principal axes; as in the publication
 # Standardised features and rotations are rounded to these steps. Their products then add up exactly in float32, in
 # whatever order a back end adds them, so no split can fall differently there.
 _FEATURE_STEPS = 2.0**10

@@ -21,7 +21,7 @@ _LEAST_LEFT = 1e-9  # of the scatter along a row's direction, once that row is o
 class Stepwise(SelectorMixin, BaseEstimator):
     """Adds the feature that lowers the error most, until `patience` steps bring no new low; keeps those up to the low.
 
-    Ties go to the lower log loss. `error_` is that low: the paper's figure, which flatters because it was selected.
+    Ties go to the lower log loss. `error_` is that low: the published measure, which flatters because it was selected.
     """
 
     def __init__(self, discriminant: str = "linear", most_features: int = 30, patience: int = 5) -> None:

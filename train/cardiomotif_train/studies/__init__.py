@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from cardiomotif.core.errors import InputError
-from cardiomotif_train.core.toml_files import Shelf, require_keys
+from cardiomotif_train.core.toml_files import TomlFiles, require_keys
 from cardiomotif_train.recipes import Recipe, recipe_names
 from cardiomotif_train.studies.variants import Settings, Variant, describe, grid_points, vary
 
-_SHELF = Shelf("study", Path(__file__).parent, format_version=1)
+_FILES = TomlFiles("study", Path(__file__).parent, format_version=1)
 _KEYS = {
     "format_version": int,
     "description": str,
@@ -56,11 +56,11 @@ class Study:
 
 
 def study_names() -> list[str]:
-    return _SHELF.names()
+    return _FILES.names()
 
 
 def load_study(name_or_path: str) -> Study:
-    return _SHELF.load(name_or_path, lambda path, written: _parse(written, path.parent))
+    return _FILES.load(name_or_path, lambda path, written: _parse(written, path.parent))
 
 
 def _parse(written: Mapping[str, Any], folder: Path) -> Study:

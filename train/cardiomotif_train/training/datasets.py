@@ -13,8 +13,8 @@ from cardiomotif.core.errors import InputError
 from cardiomotif.core.subject import Subject
 from cardiomotif.io.tables import parse_number
 from cardiomotif.screening.clinical import ClinicalColumn, category
-from cardiomotif_train.compute.executor import Workshop
-from cardiomotif_train.compute.recordings import Intake, gathered, picked, take_in, workshop_of
+from cardiomotif_train.compute.executor import Executor
+from cardiomotif_train.compute.recordings import LoadedFile, executor_of, gathered, load_files, picked
 from cardiomotif_train.core.progress import listing, warn
 from cardiomotif_train.data.checks import (
     FOLD_COLUMN,
@@ -58,8 +58,8 @@ class Dataset:
         return np.unique([row.patient for row in self.rows], return_inverse=True)[1]
 
     @property
-    def workshop(self) -> Workshop:
-        return workshop_of(self.prepared)
+    def executor(self) -> Executor:
+        return executor_of(self.prepared)
 
     def subset(self, chosen: Array) -> "Dataset":
         return Dataset(
@@ -72,11 +72,11 @@ class Dataset:
 
 
 def load_dataset(
-    manifest: Manifest, subject: Subject[Any, Any], question: Question, workshop: Workshop | None = None
+    manifest: Manifest, subject: Subject[Any, Any], question: Question, executor: Executor | None = None
 ) -> Dataset:
     """Rows with no label at all are left out, with a warning. Faults of the manifest come before any reading.
 
-    Without a workshop that has a cache, the recordings are all held in memory.
+    Without an executor that has a cache, the recordings are all held in memory.
     """
     columns = {manifest.column(name) for name in [*question.targets, *question.learn_from.values()]}
     if leaks := [name for name in question.clinical if manifest.column(name) in columns]:
@@ -87,11 +87,11 @@ def load_dataset(
     clinical = [_clinical_column(labelled, name) for name in question.clinical]
     _require_files(labelled, question.skip_unreadable)
 
-    workshop = workshop or Workshop()
-    intakes = _prepare_all(labelled, subject, question.skip_unreadable, workshop)
-    usable = labelled.select([intake.recording is not None for intake in intakes])
-    intakes = [intake for intake in intakes if intake.recording is not None]
-    copies = find_copies(usable.rows, [intake.samples for intake in intakes])
+    executor = executor or Executor()
+    loaded = _prepare_all(labelled, subject, question.skip_unreadable, executor)
+    usable = labelled.select([file.recording is not None for file in loaded])
+    loaded = [file for file in loaded if file.recording is not None]
+    copies = find_copies(usable.rows, [file.samples for file in loaded])
     faults = Faults(
         duplicates=describe_copies(copies),
         conflicting_labels=conflicting_labels(copies, sorted(columns)),
@@ -103,7 +103,7 @@ def load_dataset(
     truths = [make_target(name, usable.cells(name), question.label_orders.get(name, ())) for name in question.targets]
     targets = [_fitted_labels(usable, truth, question.learn_from.get(truth.name)) for truth in truths]
     rows = _with_copies_as_one_patient(usable.rows, copies)
-    return Dataset(rows, gathered(prepare_file, subject, intakes, workshop), targets, truths, clinical)
+    return Dataset(rows, gathered(prepare_file, subject, loaded, executor), targets, truths, clinical)
 
 
 def _with_copies_as_one_patient(rows: Sequence[Row], copies: Sequence[Sequence[Row]]) -> Sequence[Row]:
@@ -164,20 +164,20 @@ def _require_files(manifest: Manifest, skip_unreadable: bool) -> None:
 
 
 def _prepare_all(
-    manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool, workshop: Workshop
-) -> list[Intake]:
+    manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool, executor: Executor
+) -> list[LoadedFile]:
     with threadpool_limits(1):
-        intakes = take_in(prepare_file, subject, [(row.path, row.cells) for row in manifest.rows], workshop)
-    unreadable = [intake.unreadable for intake in intakes if intake.unreadable]
-    empty = [intake.empty for intake in intakes if intake.empty]
+        loaded = load_files(prepare_file, subject, [(row.path, row.cells) for row in manifest.rows], executor)
+    unreadable = [file.unreadable for file in loaded if file.unreadable]
+    empty = [file.empty for file in loaded if file.empty]
     if unreadable and not skip_unreadable:
-        where = " by the workers, which need them at the same paths" if workshop.is_remote else ""
+        where = " by the workers, which need them at the same paths" if executor.is_remote else ""
         raise InputError(
             f"{len(unreadable)} files cannot be read{where}. Mend them, or add --skip-unreadable:{listing(unreadable)}"
         )
     if left_out := unreadable + empty:
         warn(f"{len(left_out)} files are not used:{listing(left_out)}")
-    return intakes
+    return loaded
 
 
 def warn_without_patients(manifest: Manifest) -> None:

@@ -14,7 +14,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
 from cardiomotif.screening.decisions import Decision
 from cardiomotif.screening.features import Features
-from cardiomotif_train.compute.recordings import chunks, picked, workshop_of
+from cardiomotif_train.compute.recordings import chunks, executor_of, picked
 from cardiomotif_train.core.block import Block, Examples, FixedBlock
 from cardiomotif_train.core.metrics import Answers
 from cardiomotif_train.core.scores import typical_values
@@ -82,7 +82,7 @@ def fit_model(recipe: Recipe, data: Dataset, seed: int) -> FittedModel:
     folds = make_folds(data.targets, patients, count, seed)
     with threadpool_limits(1):  # sums split over threads round differently, and the seed must give one model
         blocks, inner = _fit_blocks(recipe, data, folds, seed)
-        findings = data.workshop.overlap(
+        findings = data.executor.overlap(
             lambda target: _fit_finding(recipe, target, data, inner, blocks.training_features, seed),
             data.targets,
             "Classifiers",
@@ -101,7 +101,7 @@ def _fit_blocks(
         with _blaming(recipe, f"cannot discover '{step.kind}'", ValueError):
             return _learn_block(step, data, folds, seed)
 
-    learned = data.workshop.overlap(learn, recipe.blocks, "Blocks")
+    learned = data.executor.overlap(learn, recipe.blocks, "Blocks")
     measured = with_clinical([part.features for part in learned], data)
     features = Features([part.block.matcher_ for part in learned], data.clinical, typical_values(measured))
     inner = []
@@ -125,7 +125,7 @@ def _learn_block(step: Step, data: Dataset, folds: Sequence[Fold], seed: int) ->
         (step.build(seed), _examples(data.subset(fitted)), picked(data.prepared, tested))
         for fitted, tested in [(np.arange(len(data)), np.arange(0)), *folds]
     ]
-    (block, features, _), *of_folds = data.workshop.map(_learn_and_match, tasks, f"Discovering {step.kind}")
+    (block, features, _), *of_folds = data.executor.map(_learn_and_match, tasks, f"Discovering {step.kind}")
     return _Learned(block, features, [(fitted, tested) for _, fitted, tested in of_folds])
 
 
@@ -142,7 +142,7 @@ def _match(block: Block, prepared: Sequence[Any]) -> Array:
     if isinstance(block, FixedBlock):
         return block.match_all(prepared)
     tasks = [(block, chunk) for chunk in chunks(prepared, _MATCHED_IN_A_TASK)]
-    return np.vstack(workshop_of(prepared).map(_match_chunk, tasks, "Matching"))
+    return np.vstack(executor_of(prepared).map(_match_chunk, tasks, "Matching"))
 
 
 def _match_chunk(block: Block, prepared: Sequence[Any]) -> Array:
@@ -180,7 +180,7 @@ def _fit_finding(
         for fold in folds
     ]
     with _blaming(recipe, f"cannot be fitted to '{target.name}'", TypeError, ValueError):
-        by_task = data.workshop.map(_fit_and_score, tasks, f"Grid search for {target.name}")
+        by_task = data.executor.map(_fit_and_score, tasks, f"Grid search for {target.name}")
     trials = []
     for settings, by_fold in zip(candidates, chunks(by_task, len(folds)), strict=True):
         scores = np.concatenate(by_fold)[known]
@@ -194,7 +194,7 @@ def _fit_finding(
     decision = Decision(target.name, target.labels, threshold)
     chosen = np.array([decision.choose(row) for row in probabilities])
     with _blaming(recipe, f"cannot be fitted to '{target.name}'", TypeError, ValueError):
-        [pipeline] = data.workshop.map(_fit_pipeline, [(recipe.steps, settings, features, target, seed)], "Fitting")
+        [pipeline] = data.executor.map(_fit_pipeline, [(recipe.steps, settings, features, target, seed)], "Fitting")
     answers = Answers(truth, chosen, probabilities, data.patients[tested][known])
     return FittedFinding(decision, CalibratedClassifier(pipeline, calibration), settings, answers)
 

@@ -10,14 +10,14 @@ from cardiomotif.screening.recognition import recognise
 from cardiomotif.screening.registries import SUBJECTS
 
 
-def prepare_file(path: Path, subject: Subject[Any, Any], stated: Mapping[str, str]) -> Any:
-    """The result depends on the file's content, the subject's settings and the facts in its `stated_names` alone."""
+def prepare_file(path: Path, subject: Subject[Any, Any], metadata: Mapping[str, str]) -> Any:
+    """The result depends on the file's content, the subject's settings and the values of its `metadata_names` alone."""
     if SUBJECTS.name_of(subject) != "paper":
-        return subject.prepare(read_input(path, subject, stated))
+        return subject.prepare(read_input(path, subject, metadata))
     if recognise(path) == "ecg":
         from cardiomotif_train.paper.from_signals import photographed  # needs the `photo` extra
 
-        page = photographed(read_input(path, SUBJECTS["ecg"](), stated))
+        page = photographed(read_input(path, SUBJECTS["ecg"](), metadata))
     else:
-        page = read_input(path, subject, stated)
+        page = read_input(path, subject, metadata)
     return subject.prepare(page).without_page()

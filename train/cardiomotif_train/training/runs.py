@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cardiomotif_train.compute.executor import Workshop
+from cardiomotif_train.compute.executor import Executor
 from cardiomotif_train.data.manifests import Manifest
 from cardiomotif_train.recipes import Recipe
 from cardiomotif_train.training.datasets import Question, load_dataset, warn_without_patients
@@ -18,8 +18,8 @@ def train_bundle(
     output: Path,
     seed: int = 0,
     credits: Sequence[str] = (),
-    workshop: Workshop | None = None,
+    executor: Executor | None = None,
 ) -> None:
     warn_without_patients(manifest)
-    data = load_dataset(manifest, recipe.subject, question, workshop)
+    data = load_dataset(manifest, recipe.subject, question, executor)
     pack_model(output, recipe, data, fit_model(recipe, data, seed), seed, credits)

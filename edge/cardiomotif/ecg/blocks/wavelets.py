@@ -36,7 +36,7 @@ def convolve_valid(series: Array, taps: Array, spacing: int = 1) -> Array:
 
 
 def wavelet_statistics(series: Array, scaling_filter: Array, scales: int) -> tuple[Array, Array]:
-    """Variances (scales by leads) and correlations (scales by pairs of leads), by the paper's equations 5 and 8.
+    """Variances (scales by leads) and correlations (scales by pairs of leads), by the publication's equations 5 and 8.
 
     A coefficient that touches a gap is left out, so leads that were never recorded together have no correlation.
     """
@@ -53,7 +53,7 @@ def wavelet_statistics(series: Array, scaling_filter: Array, scales: int) -> tup
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WaveletMatcher(Matcher):
-    """Of the unfiltered leads, as in the paper."""
+    """Of the unfiltered leads, as in the publication."""
 
     leads: list[str]
     rate_hz: float

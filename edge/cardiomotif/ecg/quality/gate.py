@@ -3,7 +3,7 @@
 import numpy as np
 
 from cardiomotif.core.arrays import Array, median, runs
-from cardiomotif.core.errors import InconclusiveError, WorryingError
+from cardiomotif.core.errors import InconclusiveError, PossiblyAbnormalError
 from cardiomotif.ecg.blocks.rhythm import interval_statistics
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import PreparedEcg
@@ -33,7 +33,7 @@ def check_ecg(prepared: PreparedEcg, shortest_s: float) -> None:
     _check_leads(prepared)
     _check_rhythm(prepared)
     if likeness := unlike_an_ecg(prepared):
-        raise WorryingError(f"The signal does not look like an ECG. {likeness} {_AGAIN} {_URGENT}")
+        raise PossiblyAbnormalError(f"The signal does not look like an ECG. {likeness} {_AGAIN} {_URGENT}")
     if arm_lead_agreement(prepared) < _SWAPPED_BELOW:
         raise InconclusiveError(
             "Lead I is upside down beside V6, so the arm electrodes are probably swapped. Check them and record "
@@ -87,7 +87,7 @@ def _check_signal(prepared: PreparedEcg, shortest_s: float) -> None:
             f"There is only {recorded_s:.1f} s of signal, and {shortest_s:g} s are needed. Record for 10 s or more."
         )
     if prepared.missing.all():
-        raise WorryingError(f"No heartbeats were found. {_AGAIN} {_URGENT}")
+        raise PossiblyAbnormalError(f"No heartbeats were found. {_AGAIN} {_URGENT}")
     height_mv = float(median(prepared.qrs_heights_mv))
     least_mv, most_mv = TWELVE_QRS_HEIGHTS_MV if prepared.leads == STANDARD_LEADS else QRS_HEIGHTS_MV
     if not least_mv <= height_mv <= most_mv:
@@ -117,14 +117,14 @@ def _check_rhythm(prepared: PreparedEcg) -> None:
         raise InconclusiveError(f"Too few heartbeats in a row were found. Record for 10 s or more. {_URGENT}")
     rate_bpm, unlike = 60 / intervals_s.mean(), "which the model cannot judge. Have a clinician read the ECG at once."
     if prepared.longest_silence_s > LONGEST_PAUSE_S:
-        raise WorryingError(
+        raise PossiblyAbnormalError(
             f"No beat was found for {prepared.longest_silence_s:.0f} s: either contact was lost, or the heart paused. "
             f"{_AGAIN} {_URGENT}"
         )
     if not HEART_RATES_BPM[0] <= rate_bpm <= HEART_RATES_BPM[1]:
-        raise WorryingError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {unlike} {_URGENT}")
+        raise PossiblyAbnormalError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {unlike} {_URGENT}")
     if rate_bpm >= _FAST_BPM and prepared.beats.qrs_end_s - prepared.beats.qrs_onset_s >= _WIDE_QRS_S:
-        raise WorryingError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {unlike} {_URGENT}")
+        raise PossiblyAbnormalError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {unlike} {_URGENT}")
 
 
 def arm_lead_agreement(prepared: PreparedEcg) -> float:

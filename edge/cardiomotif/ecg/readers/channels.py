@@ -34,23 +34,23 @@ def mv_per_unit(unit: str) -> float | None:
     return _MV_PER_UNIT.get(unit.strip().casefold())
 
 
-def stated_rate_hz(stated: Mapping[str, str], why: str = "does not give its sampling rate") -> float:
+def given_rate_hz(metadata: Mapping[str, str], why: str = "does not give its sampling rate") -> float:
     """The rate that the user gave for a file that gives none."""
-    if "rate_hz" not in stated:
+    if "rate_hz" not in metadata:
         raise InputError(f"{why}. State it, as in --set rate_hz=500, or in a manifest's rate_hz column.")
-    if (rate_hz := parse_number(stated["rate_hz"].casefold().removesuffix("hz"))) is None:
-        raise InputError(f"rate_hz must be a number, not '{stated['rate_hz']}'.")
+    if (rate_hz := parse_number(metadata["rate_hz"].casefold().removesuffix("hz"))) is None:
+        raise InputError(f"rate_hz must be a number, not '{metadata['rate_hz']}'.")
     return rate_hz
 
 
-def stated_mv_per_unit(stated: Mapping[str, str], why: str = "does not give the unit of its samples") -> float:
+def given_mv_per_unit(metadata: Mapping[str, str], why: str = "does not give the unit of its samples") -> float:
     """The millivolts in one unit of a file that does not say: the user gives 'mV', 'uV' or a step like '4.88uV'."""
-    if "unit" not in stated:
+    if "unit" not in metadata:
         raise InputError(f"{why}. State it, as in --set unit=mV or --set unit=uV, or in a manifest's unit column.")
-    name = stated["unit"].lstrip("0123456789., ")
-    step, millivolts = parse_number(stated["unit"].removesuffix(name) or "1"), mv_per_unit(name)
+    name = metadata["unit"].lstrip("0123456789., ")
+    step, millivolts = parse_number(metadata["unit"].removesuffix(name) or "1"), mv_per_unit(name)
     if not step or not millivolts:
-        raise InputError(f"unit must be V, mV, uV or a multiple such as 4.88uV, not '{stated['unit']}'.")
+        raise InputError(f"unit must be V, mV, uV or a multiple such as 4.88uV, not '{metadata['unit']}'.")
     return step * millivolts
 
 

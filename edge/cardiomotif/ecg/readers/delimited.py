@@ -12,7 +12,7 @@ from cardiomotif.core.arrays import Array, median, runs
 from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import looks_like_ecg, standard_name
 from cardiomotif.ecg.readers.cells import Column, Row, is_grouped, parse_columns, parse_time
-from cardiomotif.ecg.readers.channels import mv_per_unit, split_unit, stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.channels import given_mv_per_unit, given_rate_hz, mv_per_unit, split_unit
 from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import MIN_RATE_HZ, Ecg
 from cardiomotif.io.tables import is_missing, parse_number, stream_rows
@@ -27,7 +27,7 @@ _LAYOUT_ROWS = 2  # up to this many empty rows are layout; more are samples that
 _SWING_MV = (0.02, 30.0)  # no ECG in millivolts swings by less or more; one in volts or microvolts does
 
 
-def read_delimited(path: Path, stated: Mapping[str, str]) -> Ecg:
+def read_delimited(path: Path, metadata: Mapping[str, str]) -> Ecg:
     above, rows = _split_titles(stream_rows(path))
     titles = [
         [unicodedata.normalize("NFKC", cell).strip("'") for cell in row]
@@ -46,14 +46,14 @@ def read_delimited(path: Path, stated: Mapping[str, str]) -> Ecg:
 
     samples, times, filled = parse_columns(chain(opening, rows), len(above) + 1, columns, leads, time)
     if time:
-        samples, rate_hz = _place_in_time(samples[:, filled], times[filled], time, titles, stated)
+        samples, rate_hz = _place_in_time(samples[:, filled], times[filled], time, titles, metadata)
     else:
-        samples, rate_hz = samples[:, _is_sample(filled)], _titled_rate_hz(titles) or stated_rate_hz(stated)
+        samples, rate_hz = samples[:, _is_sample(filled)], _titled_rate_hz(titles) or given_rate_hz(metadata)
     units_mv = [mv_per_unit(column.unit) for column in leads]
     if None in units_mv:
         unmarked = samples[[unit_mv is None for unit_mv in units_mv]]
         ours = time is not None and all(looks_like_ecg(column.name) and not column.unit for column in leads)
-        shared_mv = _titled_unit_mv(titles) or _untitled_unit_mv(unmarked, ours, stated)
+        shared_mv = _titled_unit_mv(titles) or _untitled_unit_mv(unmarked, ours, metadata)
         units_mv = [unit_mv or shared_mv for unit_mv in units_mv]
     samples *= np.array(units_mv)[:, None]
     samples.flags.writeable = False  # so that the recording need not copy it
@@ -115,13 +115,13 @@ def _columns(titles: Sequence[Row], opening: Sequence[Row]) -> list[Column]:
 
 
 def _place_in_time(
-    samples: Array, times: Array, time: Column, titles: Sequence[Row], stated: Mapping[str, str]
+    samples: Array, times: Array, time: Column, titles: Sequence[Row], metadata: Mapping[str, str]
 ) -> tuple[Array, float]:
     """The samples with NaN wherever the times skip, and their rate."""
     steps = np.diff(times)
     if not steps.size or not steps.all():
         why = "has times that repeat, so they do not give its sampling rate"
-        return samples, _titled_rate_hz(titles) or stated_rate_hz(stated, why)
+        return samples, _titled_rate_hz(titles) or given_rate_hz(metadata, why)
     # Rounded times step unevenly: by 2 or 3 ms at 360 Hz, and by 1 or 2 ms at 600 Hz.
     usual = np.median(steps)
     doubled = np.mean(np.isclose(steps, 2 * usual, rtol=0.1)) > 0.02
@@ -137,7 +137,7 @@ def _place_in_time(
     rate_hz = 1 / (step * _SECONDS_PER_UNIT.get(unit, 1.0))
     if rate_hz < 0.99 * MIN_RATE_HZ:
         why = f"has times that step by {step:g}, which cannot be seconds, so its sampling rate is unknown"
-        return placed, _titled_rate_hz(titles) or stated_rate_hz(stated, why)
+        return placed, _titled_rate_hz(titles) or given_rate_hz(metadata, why)
     return placed, round(rate_hz) if abs(rate_hz - round(rate_hz)) * len(steps) < rate_hz / 2 else rate_hz
 
 
@@ -160,11 +160,11 @@ def _titled_unit_mv(titles: Sequence[Row]) -> float | None:
     return next(filter(None, (mv_per_unit(unit) for _, unit in pairs)), None)
 
 
-def _untitled_unit_mv(samples: Array, ours: bool, stated: Mapping[str, str]) -> float:
+def _untitled_unit_mv(samples: Array, ours: bool, metadata: Mapping[str, str]) -> float:
     """A time column and bare lead names are the format that `digitize` writes, which is in millivolts."""
-    if not ours or "unit" in stated:
-        return stated_mv_per_unit(stated)
+    if not ours or "unit" in metadata:
+        return given_mv_per_unit(metadata)
     swing = float(median(np.fmax.reduce(samples, axis=1) - np.fmin.reduce(samples, axis=1)))
     if swing > _SWING_MV[1] or 0 < swing < _SWING_MV[0]:
-        return stated_mv_per_unit(stated, f"gives no unit, and swings by {swing:.3g}, which is not like millivolts")
+        return given_mv_per_unit(metadata, f"gives no unit, and swings by {swing:.3g}, which is not like millivolts")
     return 1.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from cardiomotif.core.errors import CardiomotifError, InputError
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit
+from cardiomotif.ecg.readers.channels import Channel, assemble, given_mv_per_unit, mv_per_unit
 from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg
 
@@ -18,7 +18,7 @@ _LEAD_BY_NUMBER = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF", 
 _LEAD_BY_CODE = {f"{scheme}{number}": lead for scheme in ("5.6.3-9-", "2:") for number, lead in _LEAD_BY_NUMBER.items()}
 
 
-def read_dicom(path: Path, stated: Mapping[str, str]) -> Ecg:
+def read_dicom(path: Path, metadata: Mapping[str, str]) -> Ecg:
     with needs_extra("formats", "Reading DICOM"):
         import pydicom
         from pydicom.waveforms.numpy_handler import multiplex_array
@@ -40,7 +40,7 @@ def read_dicom(path: Path, stated: Mapping[str, str]) -> Ecg:
             if padding := group.get("WaveformPaddingValue"):
                 steps[stored == np.frombuffer(padding, stored.dtype, 1)] = np.nan
             channels = [
-                _channel(definition, column, float(group.SamplingFrequency), stated)
+                _channel(definition, column, float(group.SamplingFrequency), metadata)
                 for definition, column in zip(group.ChannelDefinitionSequence, steps.T, strict=True)
             ]
     except CardiomotifError:
@@ -50,11 +50,11 @@ def read_dicom(path: Path, stated: Mapping[str, str]) -> Ecg:
     return assemble([channel for channel in channels if channel])
 
 
-def _channel(definition: Any, steps: Any, rate_hz: float, stated: Mapping[str, str]) -> Channel | None:
+def _channel(definition: Any, steps: Any, rate_hz: float, metadata: Mapping[str, str]) -> Channel | None:
     source = definition.ChannelSourceSequence[0]
     name = _LEAD_BY_CODE.get(source.get("CodeValue")) or str(source.get("CodeMeaning", ""))
     if not definition.get("ChannelSensitivity"):
-        return Channel(name, steps * stated_mv_per_unit(stated, "is not calibrated"), rate_hz)
+        return Channel(name, steps * given_mv_per_unit(metadata, "is not calibrated"), rate_hz)
     if (unit_mv := mv_per_unit(definition.ChannelSensitivityUnitsSequence[0].CodeValue)) is None:
         return None
     step = float(definition.ChannelSensitivity) * float(definition.get("ChannelSensitivityCorrectionFactor") or 1)

@@ -9,12 +9,12 @@ import numpy as np
 from cardiomotif.core.errors import CardiomotifError, InputError
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.leads import looks_like_ecg
-from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit
+from cardiomotif.ecg.readers.channels import Channel, assemble, given_mv_per_unit, mv_per_unit
 from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg
 
 
-def read_edf(path: Path, stated: Mapping[str, str]) -> Ecg:
+def read_edf(path: Path, metadata: Mapping[str, str]) -> Ecg:
     with needs_extra("formats", "Reading EDF"):
         import edfio
 
@@ -34,7 +34,7 @@ def read_edf(path: Path, stated: Mapping[str, str]) -> Ecg:
                 Channel(
                     signal.label,
                     signal.data.astype(np.float32)
-                    * (mv_per_unit(signal.physical_dimension) or stated_mv_per_unit(stated)),
+                    * (mv_per_unit(signal.physical_dimension) or given_mv_per_unit(metadata)),
                     signal.sampling_frequency,
                 )
                 for signal in signals

@@ -9,7 +9,7 @@ import numpy as np
 
 from cardiomotif.core.errors import InputError
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.channels import Channel, assemble, given_mv_per_unit, given_rate_hz, mv_per_unit
 from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
 from cardiomotif.io.tables import parse_number, read_text
@@ -17,7 +17,7 @@ from cardiomotif.io.tables import parse_number, read_text
 _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 
 
-def read_hl7(path: Path, stated: Mapping[str, str]) -> Ecg:
+def read_hl7(path: Path, metadata: Mapping[str, str]) -> Ecg:
     with needs_extra("formats", "Reading HL7 aECG"):
         from defusedxml.ElementTree import fromstring
 
@@ -30,7 +30,7 @@ def read_hl7(path: Path, stated: Mapping[str, str]) -> Ecg:
     sets = [] if series is None else series.findall("{*}component/{*}sequenceSet")
     if not sets:
         raise InputError("is XML, but not an HL7 annotated ECG with a rhythm waveform. Export it as aECG or DICOM.")
-    parts = [_read_set(sequences, stated) for sequences in sets]
+    parts = [_read_set(sequences, metadata) for sequences in sets]
     first_s = min(start_s for start_s, _ in parts)
     longest: dict[str, Channel] = {}
     for start_s, channels in sorted(parts, key=lambda part: -max((len(c.samples_mv) for c in part[1]), default=0)):
@@ -44,14 +44,14 @@ def read_hl7(path: Path, stated: Mapping[str, str]) -> Ecg:
     return assemble(list(longest.values()))
 
 
-def _read_set(sequences: Element, stated: Mapping[str, str]) -> tuple[float, list[Channel]]:
+def _read_set(sequences: Element, metadata: Mapping[str, str]) -> tuple[float, list[Channel]]:
     """When a set of simultaneous leads starts, in seconds, and the leads."""
     by_code = {
         _attribute(sequence, "code", "code"): sequence for sequence in sequences.findall("{*}component/{*}sequence")
     }
     clock = next((by_code.pop(code) for code in list(by_code) if code.startswith("TIME_")), Element("absent"))
     step_s = _number(clock, "increment", 0) * _SECONDS_PER_UNIT.get(_attribute(clock, "value/{*}increment", "unit"), 0)
-    rate_hz = round(1 / step_s, 6) if step_s > 0 else stated_rate_hz(stated)
+    rate_hz = round(1 / step_s, 6) if step_s > 0 else given_rate_hz(metadata)
     check_rate(rate_hz)
     channels = []
     for code, sequence in by_code.items():
@@ -59,7 +59,7 @@ def _read_set(sequences: Element, stated: Mapping[str, str]) -> tuple[float, lis
             digits = np.array(sequence.findtext("{*}value/{*}digits", "").split(), dtype=np.float64)
         except ValueError as error:
             raise InputError(f"the digits of {code[:40]} are not all numbers.") from error
-        unit_mv = mv_per_unit(_attribute(sequence, "value/{*}scale", "unit")) or stated_mv_per_unit(stated)
+        unit_mv = mv_per_unit(_attribute(sequence, "value/{*}scale", "unit")) or given_mv_per_unit(metadata)
         origin_unit_mv = mv_per_unit(_attribute(sequence, "value/{*}origin", "unit")) or unit_mv
         samples_mv = digits * _number(sequence, "scale") * unit_mv + _number(sequence, "origin", 0) * origin_unit_mv
         channels.append(Channel(code, samples_mv, rate_hz))

@@ -14,7 +14,7 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.ecg.readers.channels import stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.channels import given_mv_per_unit, given_rate_hz
 from cardiomotif.ecg.readers.limits import largest_file_mb
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.io.files import opened
@@ -27,7 +27,7 @@ _MATRIX, _COMPRESSED = 14, 15
 _STRUCT_CLASS, _NUMERIC_CLASSES = 2, range(6, 16)
 
 
-def read_matlab(path: Path, stated: Mapping[str, str]) -> Ecg:
+def read_matlab(path: Path, metadata: Mapping[str, str]) -> Ecg:
     with opened(path) as file:
         content = file.read()
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(content[_HEADER_BYTES - 4 : _HEADER_BYTES])
@@ -46,7 +46,7 @@ def read_matlab(path: Path, stated: Mapping[str, str]) -> Ecg:
     if len(signals.get("ECG.data", ())) == len(STANDARD_LEADS):
         return Ecg(signals["ECG.data"], CPSC_RATE_HZ, STANDARD_LEADS)
     if len(signals) == 1 and len(samples := next(iter(signals.values()))) == 1:
-        return Ecg(samples * stated_mv_per_unit(stated), stated_rate_hz(stated), ("ECG",))
+        return Ecg(samples * given_mv_per_unit(metadata), given_rate_hz(metadata), ("ECG",))
     raise InputError("has no .hea header beside it, and holds neither CPSC2018's struct 'ECG' nor a single lead.")
 
 

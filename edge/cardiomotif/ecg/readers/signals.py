@@ -10,7 +10,7 @@ import numpy as np
 
 from cardiomotif.core.errors import InputError
 from cardiomotif.core.registry import Registry
-from cardiomotif.ecg.readers.channels import stated_rate_hz
+from cardiomotif.ecg.readers.channels import given_rate_hz
 from cardiomotif.ecg.readers.limits import check_file
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.io.files import StrPath, opened
@@ -30,15 +30,15 @@ _SIGNATURES = {
 _BINARY_SUFFIXES = {".dcm": "DICOM", ".edf": "EDF"}
 
 
-def read_ecg(path: StrPath, stated: Mapping[str, str] | None = None) -> Ecg:
-    """The signal in a file. `stated` may give the `rate_hz` and the `unit`, for a file that does not."""
-    path, stated = Path(path), stated or {}
+def read_ecg(path: StrPath, metadata: Mapping[str, str] | None = None) -> Ecg:
+    """The signal in a file. The user's `metadata` may give the `rate_hz` and the `unit`, for a file that does not."""
+    path, metadata = Path(path), metadata or {}
     try:
         kind, main_path = _recognise(path)
         check_file(main_path, kind)
         with np.errstate(all="ignore"):  # absurd gains overflow, and those samples count as missing
-            ecg = _READERS[kind](main_path, stated)
-        if "rate_hz" in stated and not math.isclose(stated_rate_hz(stated), ecg.rate_hz, rel_tol=0.01):
+            ecg = _READERS[kind](main_path, metadata)
+        if "rate_hz" in metadata and not math.isclose(given_rate_hz(metadata), ecg.rate_hz, rel_tol=0.01):
             return replace(
                 ecg, assumptions=(f"The file's own rate, {ecg.rate_hz:g} Hz, was used, not the stated one.",)
             )

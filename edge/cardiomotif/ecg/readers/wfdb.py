@@ -12,7 +12,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
-from cardiomotif.ecg.readers.channels import Channel, assemble, mv_per_unit, stated_mv_per_unit, stated_rate_hz
+from cardiomotif.ecg.readers.channels import Channel, assemble, given_mv_per_unit, given_rate_hz, mv_per_unit
 from cardiomotif.ecg.readers.limits import LARGEST_HEADER_MB, check_gaps, check_size
 from cardiomotif.ecg.readers.wfdb_header import Header, Signal, parse_header
 from cardiomotif.ecg.recording import Ecg
@@ -37,12 +37,12 @@ _NOT_STORED = 0
 _GAP = "~"
 
 
-def read_wfdb(header_path: Path, stated: Mapping[str, str]) -> Ecg:
+def read_wfdb(header_path: Path, metadata: Mapping[str, str]) -> Ecg:
     header = _read_header(header_path)
-    frame_rate_hz = header.frame_rate_hz or stated_rate_hz(stated)
+    frame_rate_hz = header.frame_rate_hz or given_rate_hz(metadata)
     if header.segments:
-        return _join_segments(header_path.parent, header, frame_rate_hz, stated)
-    return assemble(list(_channels(header_path.parent, header, frame_rate_hz, stated)))
+        return _join_segments(header_path.parent, header, frame_rate_hz, metadata)
+    return assemble(list(_channels(header_path.parent, header, frame_rate_hz, metadata)))
 
 
 def _read_header(path: Path) -> Header:
@@ -51,7 +51,7 @@ def _read_header(path: Path) -> Header:
     return parse_header(read_text(path))
 
 
-def _channels(folder: Path, header: Header, frame_rate_hz: float, stated: Mapping[str, str]) -> Iterator[Channel]:
+def _channels(folder: Path, header: Header, frame_rate_hz: float, metadata: Mapping[str, str]) -> Iterator[Channel]:
     check_size(len(header.signals), header.frames or 0)
     total = 0
     for file_name, group in groupby(header.signals, lambda signal: signal.file_name):
@@ -64,7 +64,7 @@ def _channels(folder: Path, header: Header, frame_rate_hz: float, stated: Mappin
         edges = np.cumsum([signal.per_frame for signal in signals])
         for signal, stored in zip(signals, np.split(frames, edges[:-1], axis=1), strict=True):
             if (unit_mv := mv_per_unit(signal.unit)) is not None:
-                step_mv = unit_mv / signal.gain if signal.gain else stated_mv_per_unit(stated, "is not calibrated")
+                step_mv = unit_mv / signal.gain if signal.gain else given_mv_per_unit(metadata, "is not calibrated")
                 yield Channel(signal.name, _millivolts(stored, signal, step_mv), frame_rate_hz * signal.per_frame)
 
 
@@ -137,7 +137,7 @@ def _unpack(content: bytes, storage: int) -> Array:
     return ((np.stack(fields, axis=1).ravel() & (2 * sign - 1)) ^ sign) - sign
 
 
-def _join_segments(folder: Path, header: Header, frame_rate_hz: float, stated: Mapping[str, str]) -> Ecg:
+def _join_segments(folder: Path, header: Header, frame_rate_hz: float, metadata: Mapping[str, str]) -> Ecg:
     """Segments may differ in their signals, so leads are joined by name."""
     frames = sum(length for _, length in header.segments)
     check_gaps(sum(length for name, length in header.segments if name != _GAP), frames)
@@ -148,7 +148,7 @@ def _join_segments(folder: Path, header: Header, frame_rate_hz: float, stated: M
             segment = _read_header(file_beside(folder, f"{name}.hea"))
             if segment.segments or segment.frames != length or segment.frame_rate_hz != frame_rate_hz:
                 raise InputError(f"the segment '{name}' has another length or rate than the header gives, or segments.")
-            for channel in _channels(folder, segment, frame_rate_hz, stated):
+            for channel in _channels(folder, segment, frame_rate_hz, metadata):
                 per_frame = round(channel.rate_hz / frame_rate_hz)
                 if channel.name not in joined:
                     check_size(len(joined) + 1, frames * per_frame)

@@ -13,7 +13,7 @@ from cardiomotif.paper.recording import PX_PER_MM, Page
 with needs_extra("photo", "Matching motifs on a page"):
     import cv2
 
-THRESHOLD = 150  # the paper's: a lighter grey is the grid or the paper
+THRESHOLD = 150  # the publication's: a lighter grey is the grid or the paper
 _OPENING = np.ones((2, 2), np.uint8)  # a quarter of a millimetre; a larger one wipes out a fine pen
 _MARGIN_MM = 2.0
 _SHORTEST_TRACE_MM = 40.0  # a lead of a page is 50 mm or more, and no word is this long
@@ -39,7 +39,7 @@ class Bitmap:
 
 
 def clean_scan(page: Page) -> Bitmap:
-    """The paper's first stage."""
+    """The publication's first stage."""
     if page.leads:
         rows, columns = _around_leads(page)
     else:

@@ -62,8 +62,8 @@ def windows_of(levels: Array, frames: int, step: int = 1) -> Windows:
     """`levels` is frames by bands, with any axes before those."""
     levels = levels - levels.mean(axis=-2, keepdims=True)  # small numbers, so that float32 sums lose nothing
     bands = levels.shape[-1]
-    views = sliding_window_view(levels.reshape(*levels.shape[:-2], -1), frames * bands, axis=-1)
-    flat = np.ascontiguousarray(views[..., :: step * bands, :])
+    strided = sliding_window_view(levels.reshape(*levels.shape[:-2], -1), frames * bands, axis=-1)
+    flat = np.ascontiguousarray(strided[..., :: step * bands, :])
     sums = _window_sums(levels, frames, step)
     squares = _window_sums(np.einsum("...i,...i", levels, levels)[..., np.newaxis], frames, step)
     spread = squares - np.einsum("...i,...i", sums, sums)[..., np.newaxis] / frames

@@ -6,7 +6,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.frames import quantile
-from cardiomotif.sound.quality.heart_detector import shipped_ear
+from cardiomotif.sound.quality.heart_detector import shipped_detector
 
 LOWEST_RATE_HZ = 1000  # below this, most of a murmur was never recorded
 SILENCE = 2.0**-14  # two steps of 16-bit audio
@@ -38,8 +38,8 @@ def check_sound(sound: Phonogram, shortest_s: float) -> None:
         raise InconclusiveError(f"The recording is silent. Check that the stethoscope is on and connected, {_AGAIN}")
     if clipped_share(magnitudes, peak) > MOST_CLIPPED:
         raise InconclusiveError(f"The recording is clipped: it was too loud. Turn the gain down, {_AGAIN}")
-    if (heard := shipped_ear().hears(sound)) != "heart":
-        raise InconclusiveError(_ADVICE[heard])
+    if (sound_class := shipped_detector().classify(sound)) != "heart":
+        raise InconclusiveError(_ADVICE[sound_class])
 
 
 def clipped_share(magnitudes: Array, peak: Array) -> float:

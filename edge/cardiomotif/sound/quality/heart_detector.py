@@ -1,4 +1,4 @@
-"""Telling a heartbeat from voices, music and noise: a few cues, and a very small network on them."""
+"""Telling a heartbeat from voices, music and noise: a few features, and a very small network on them."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,8 +11,8 @@ from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.cycle import LAGS, SYSTOLE_LAGS
 from cardiomotif.sound.processing.frames import frames_in, quantile, running_max
 
-HEARD = ("heart", "voice or music", "noise")
-EAR_FILE = MODELS_FOLDER / "sound-gate.npz"
+SOUND_CLASSES = ("heart", "voice or music", "noise")
+DETECTOR_FILE = MODELS_FOLDER / "sound-gate.npz"
 
 GROUPS = np.repeat(np.eye(4, dtype=np.float32), 3, axis=0) / 3  # the bands, averaged in threes
 SHORT_LAGS = np.array([2, 4, 7, 10, 14])  # in frames; they show how long one pulse lasts
@@ -22,7 +22,7 @@ RIPPLE_REACH = 3  # in frequencies; about half the gap between a low voice's har
 LEVEL_SHARES = np.array([0.1, 0.5, 0.9])
 
 
-def cues(sound: Phonogram) -> Array:
+def detector_features(sound: Phonogram) -> Array:
     """What sets a heart apart: short, low, pitchless pulses that come in pairs, repeat, and never pause for long."""
     levels = sound.levels @ GROUPS
     low, middle, high = quantile(levels, LEVEL_SHARES)
@@ -72,20 +72,20 @@ def _pitch(sound: Phonogram) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Ear:
+class HeartDetector:
     hidden_weights: Array
     hidden_bias: Array
     weights: Array
     bias: Array  # the heart's holds the gate's threshold
 
-    def scores(self, cues: Array) -> Array:
-        return np.tanh(cues @ self.hidden_weights + self.hidden_bias) @ self.weights + self.bias
+    def scores(self, features: Array) -> Array:
+        return np.tanh(features @ self.hidden_weights + self.hidden_bias) @ self.weights + self.bias
 
-    def hears(self, sound: Phonogram) -> str:
-        return HEARD[int(self.scores(cues(sound)).argmax())]
+    def classify(self, sound: Phonogram) -> str:
+        return SOUND_CLASSES[int(self.scores(detector_features(sound)).argmax())]
 
 
 @cache
-def shipped_ear() -> Ear:
-    with np.load(EAR_FILE) as arrays:
-        return Ear(**arrays)
+def shipped_detector() -> HeartDetector:
+    with np.load(DETECTOR_FILE) as arrays:
+        return HeartDetector(**arrays)

@@ -63,7 +63,7 @@ def gather_sound(
     rate_hz: int,
     channels: int,
     longest_s: float | None = None,
-    stated_frames: int = 0,
+    declared_frames: int = 0,
 ) -> Sound:
     """One sound from blocks of samples by channels. A length stated in advance is refused before any is decoded."""
     check_stream(name, rate_hz, channels)
@@ -71,7 +71,7 @@ def gather_sound(
     longest_s = (longest_s or active_profile().longest_sound_s) / max(1, channels / 2) / max(1, rate_hz / 96_000)
     limit = f"{longest_s / 60:.3g} minutes" if longest_s >= 120 else f"{longest_s:.3g} seconds"
     too_long = InputError(f"{name}: is longer than the limit of {limit}. Cut out a part.")
-    if stated_frames > longest_s * rate_hz:
+    if declared_frames > longest_s * rate_hz:
         raise too_long
 
     parts, frames, reduction = [np.empty((0, channels), np.float32)], 0, None
@@ -125,8 +125,10 @@ def _through_libsndfile(path: Path, file: BinaryIO, longest_s: float | None) -> 
             while len(block := audio.read(_BLOCK_SAMPLES // audio.channels, dtype="float32", always_2d=True)):
                 yield block
 
-        stated = audio.frames if audio.frames < _UNKNOWN_FRAMES and audio.format != "MP3" else 0  # MP3's is a guess
-        return gather_sound(path, blocks(), audio.samplerate, audio.channels, longest_s, stated)
+        declared_frames = (
+            audio.frames if audio.frames < _UNKNOWN_FRAMES and audio.format != "MP3" else 0
+        )  # MP3's is a guess
+        return gather_sound(path, blocks(), audio.samplerate, audio.channels, longest_s, declared_frames)
 
 
 def _through_ffmpeg(path: Path, file: BinaryIO, container: str, longest_s: float | None) -> Sound:
@@ -134,4 +136,4 @@ def _through_ffmpeg(path: Path, file: BinaryIO, container: str, longest_s: float
 
     file.seek(0)
     with decoded(path, file, container) as track:
-        return gather_sound(path, track.blocks, track.rate_hz, track.channels, longest_s, track.stated_frames)
+        return gather_sound(path, track.blocks, track.rate_hz, track.channels, longest_s, track.declared_frames)

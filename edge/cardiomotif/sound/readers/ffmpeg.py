@@ -23,7 +23,7 @@ class Track:
     blocks: Iterator[Array]  # samples by channels
     rate_hz: int
     channels: int
-    stated_frames: int  # 0 where the file does not say, as with a browser's WebM
+    declared_frames: int  # 0 where the file does not say, as with a browser's WebM
 
 
 @contextmanager
@@ -39,9 +39,9 @@ def decoded(path: Path, file: BinaryIO, container: str) -> Iterator[Track]:
             frames = _frames(source, stream)
             if (first := next(frames, None)) is None:
                 raise InputError(f"{path}: holds no samples.")
-            stated_s = (stream.duration or 0) * float(stream.time_base or 0) if container == "mp4" else 0
+            declared_s = (stream.duration or 0) * float(stream.time_base or 0) if container == "mp4" else 0
             blocks = _blocks(path, first, frames)
-            yield Track(blocks, first.sample_rate, first.layout.nb_channels, int(stated_s * first.sample_rate))
+            yield Track(blocks, first.sample_rate, first.layout.nb_channels, int(declared_s * first.sample_rate))
     except av.FFmpegError as error:
         raise InputError(
             f"{path}: cannot be read as audio ({error.strerror}). It is damaged, or its recorder was stopped before "

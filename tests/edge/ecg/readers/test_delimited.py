@@ -17,9 +17,9 @@ def table(header, row):
     return "\n".join([header, *(row(at, one, two) for at, (one, two) in enumerate(SAMPLES_MV.T))])
 
 
-def read(folder, content, **stated):
+def read(folder, content, **metadata):
     (folder / "a.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_ecg(folder / "a.csv", stated)
+    return read_ecg(folder / "a.csv", metadata)
 
 
 SAVED = {
@@ -97,7 +97,7 @@ def test_times_rounded_to_milliseconds_give_the_rate_and_no_gaps(tmp_path, rate_
 
 
 @pytest.mark.parametrize(
-    ("content", "stated"),
+    ("content", "metadata"),
     [
         (table("I (mV),aVR (mV)", lambda _, one, two: f"{one},{two}"), {"rate_hz": "250 Hz"}),
         (table("time,I,aVR", lambda at, one, two: f"{4 * at},{one},{two}"), {"rate_hz": "250"}),
@@ -108,11 +108,11 @@ def test_times_rounded_to_milliseconds_give_the_rate_and_no_gaps(tmp_path, rate_
     ],
     ids=["no times", "times without a unit", "times that repeat", "microvolts", "volts", "neither"],
 )
-def test_an_unknown_rate_or_unit_is_asked_for(tmp_path, content, stated):
-    for name in stated:
+def test_an_unknown_rate_or_unit_is_asked_for(tmp_path, content, metadata):
+    for name in metadata:
         with pytest.raises(InputError, match=f"--set {name}="):
-            read(tmp_path, content, **{key: value for key, value in stated.items() if key != name})
-    ecg = read(tmp_path, content, **stated)
+            read(tmp_path, content, **{key: value for key, value in metadata.items() if key != name})
+    ecg = read(tmp_path, content, **metadata)
     assert ecg.rate_hz == 250
     np.testing.assert_allclose(ecg.samples_mv, SAMPLES_MV, atol=1e-6)
 

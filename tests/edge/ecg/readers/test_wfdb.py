@@ -109,18 +109,18 @@ def test_a_slower_signal_is_brought_to_the_rate_of_the_fastest(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "asked", "stated"),
+    ("header", "asked", "metadata"),
     [
         ("r 1\nr.dat 16 2", "rate_hz", "100"),
         ("r 1 100\nr.dat 16", "unit", "500uV"),
         ("r 1 100\nr.dat 16 0", "unit", "0.5 mV"),
     ],
 )
-def test_the_specifications_250_hz_and_gain_of_200_are_not_assumed(tmp_path, header, asked, stated):
+def test_the_specifications_250_hz_and_gain_of_200_are_not_assumed(tmp_path, header, asked, metadata):
     path = record(tmp_path, header)
     with pytest.raises(InputError, match=f"--set {asked}="):
         read_ecg(path)
-    ecg = read_ecg(path, {asked: stated})
+    ecg = read_ecg(path, {asked: metadata})
     assert ecg.rate_hz == 100
     np.testing.assert_allclose(ecg.samples_mv, [STEPS / 2])
 

@@ -6,7 +6,7 @@ import pytest
 import cardiomotif
 from cardiomotif import Sound
 from cardiomotif_train.data.manifests import read_manifest
-from cardiomotif_train.sound.quality.heart_detector import is_heard_in_training
+from cardiomotif_train.sound.quality.heart_detector import is_in_training_half
 from cardiomotif_train.sound.simulators.heart import manikin_heart, simulate_heart_sound
 
 RATE_HZ = 4000
@@ -80,4 +80,4 @@ def test_real_artifacts_are_stopped(real_data):
 @pytest.mark.parametrize("murmur", ["absent", "present"])
 def test_real_hearts_pass(real_data, murmur):
     rows = read_manifest(real_data("circor")).where([("murmur", murmur)]).rows
-    assert stopped_share([row for row in rows if not is_heard_in_training(row)]) <= 0.05
+    assert stopped_share([row for row in rows if not is_in_training_half(row)]) <= 0.05

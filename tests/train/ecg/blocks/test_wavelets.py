@@ -1,4 +1,4 @@
-"""Wavelet features against the paper's table and equations, and against PyWavelets."""
+"""Wavelet features against the publication's table and equations, and against PyWavelets."""
 
 import numpy as np
 import pytest

@@ -11,7 +11,7 @@ from cardiomotif.ecg.recording import MAX_RATE_HZ, MIN_RATE_HZ
 from cardiomotif_train.core.block import Examples, FixedBlock
 from cardiomotif_train.ecg.blocks.statistics import common_leads
 
-# The paper names its filters by their length, and PyWavelets by their vanishing moments.
+# The publication names its filters by their length, and PyWavelets by their vanishing moments.
 FILTERS = {"db2": "db1", "db4": "db2", "db6": "db3", "db8": "db4", "sym8": "sym4", "cf6": "coif1"}
 
 

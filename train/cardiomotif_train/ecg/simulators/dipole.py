@@ -28,7 +28,7 @@ WAVES = (
         (-1.10, -0.93, -0.70, -0.40, -0.15, 0.10, 1.05, 1.25, 1.55, 2.80),
     ),
 )
-_T_WAVES = (9, 7, 8)  # the waves that the paper multiplies by λ, for the tall T of an early infarction
+_T_WAVES = (9, 7, 8)  # the waves that the publication multiplies by λ, for the tall T of an early infarction
 _P_BEFORE_RAD = -0.6
 # Dower's matrix: leads I, II and V1 to V6 from x, y and z.
 _DOWER = np.array(
@@ -51,9 +51,9 @@ def simulate_dipole(
     p_gain: float = 1.0,
     seconds_per_turn: float = 1.0,
 ) -> Array:
-    """x, y and z in mV at `times_s`. `t_gain` is the paper's λ. Each wave moves at random by `variety` widths.
+    """x, y and z in mV at `times_s`. `t_gain` is the publication's λ. Each wave moves at random by `variety` widths.
 
-    At a steady rate of one beat a turn, this is the closed-form solution of the paper's differential equations.
+    At a steady rate of one beat a turn, this is the closed-form solution of the publication's differential equations.
     """
     after = np.clip(np.searchsorted(beats_s, times_s), 1, len(beats_s) - 1)
     # Waves keep their width when beats come early, so the two beats around each moment are summed.

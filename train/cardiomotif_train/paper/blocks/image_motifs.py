@@ -27,7 +27,7 @@ class ImageMotifs(Block):
 
     A window is `p_mm` high and `q_mm` wide. Two are alike if the root mean square difference of their 0/1 pixels is
     `sigma` at most. One with no more than the share `blank` of ink counts as black, and is left out.
-    `cleaning` is the paper's (`scan`), the digitiser's ink (`flattened`), or the first if the pictures are flat scans.
+    `cleaning` is as published (`scan`), the digitiser's ink (`flattened`), or the first if the pictures are flat scans.
     """
 
     subject = "paper"
@@ -115,7 +115,7 @@ def _candidates(prepared: PreparedPage, matcher: ImageMotifMatcher, k: int, most
 
 
 def _pruned(by_picture: list[Array], examples: Examples, matcher: ImageMotifMatcher) -> Array:
-    """Those that tell the classes of any target apart. Repeats stay, as the paper's way of weighting them."""
+    """Those that tell the classes of any target apart. Repeats stay, as the publication's way of weighting them."""
     columns = np.concatenate(by_picture)
     pictures = np.repeat(np.arange(len(by_picture)), [len(found) for found in by_picture])
     ink = cell_ink(unpack_columns(columns, matcher.height_px))

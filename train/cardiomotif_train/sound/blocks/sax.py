@@ -10,7 +10,7 @@ from cardiomotif_train.core.block import Block, Examples
 
 
 class SaxMotifs(Block):
-    """The `top` words of each of the `resolutions`; one number serves them all. The defaults are the paper's K40R4."""
+    """The `top` words of each of the `resolutions`; one number serves all. The defaults are K40R4, as published."""
 
     subject = "sound"
 

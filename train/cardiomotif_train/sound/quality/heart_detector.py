@@ -1,7 +1,7 @@
 """Fits the gate's heart detector to manifests of heart sounds. `make sound-gate` runs it.
 
-It hears the recordings of half the patients, so that the other half can test it, and no real recording of anything
-else: voices, music and noise are simulated.
+It learns from the recordings of half the patients, so that the other half can test it, and from no real recording of
+anything else: voices, music and noise are simulated.
 """
 
 import io
@@ -20,7 +20,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.io.files import write_atomically
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.frames import RATE_HZ
-from cardiomotif.sound.quality.heart_detector import EAR_FILE, HEARD, Ear, cues
+from cardiomotif.sound.quality.heart_detector import DETECTOR_FILE, SOUND_CLASSES, HeartDetector, detector_features
 from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif.sound.recording import Sound
 from cardiomotif_train.core.progress import progress
@@ -37,7 +37,7 @@ STOPPED_SHARE = 0.015  # of the real recordings, as they are: about as many as h
 _HIDDEN_UNITS = 24
 
 
-def is_heard_in_training(row: Row) -> bool:
+def is_in_training_half(row: Row) -> bool:
     return zlib.crc32(row.cells.get("patient", row.path.name).encode()) % 2 == 0
 
 
@@ -46,22 +46,24 @@ def has_murmur(row: Row) -> bool:
     return row.cells.get("murmur") == "present" or row.cells.get("label") == "murmur"
 
 
-def fit_ear(
+def fit_detector(
     murmurs: Sequence[Phonogram], others: Sequence[Phonogram], simulated: int = SIMULATED, seed: int = 0
-) -> Ear:
+) -> HeartDetector:
     random, hearts = np.random.default_rng(seed), [*others, *list(murmurs) * MURMUR_REPEATS]
     examples = progress(_examples(random, hearts, simulated), "Listening", len(hearts) * VARIANTS + 7 * simulated)
-    found, heard = zip(*((cues(sound), HEARD.index(name)) for sound, name in examples), strict=True)
+    found, classes = zip(
+        *((detector_features(sound), SOUND_CLASSES.index(name)) for sound, name in examples), strict=True
+    )
     mean, spread = np.mean(found, axis=0), np.std(found, axis=0)
     network = MLPClassifier([_HIDDEN_UNITS], "tanh", alpha=0.1, learning_rate_init=0.004, tol=1e-3, random_state=seed)
     with threadpool_limits(1):
-        network.fit((np.array(found) - mean) / spread, heard)
+        network.fit((np.array(found) - mean) / spread, classes)
     (inner, outer), (inner_bias, outer_bias) = network.coefs_, network.intercepts_
-    ear = Ear(inner / spread[:, np.newaxis], inner_bias - (mean / spread) @ inner, outer, outer_bias)
+    detector = HeartDetector(inner / spread[:, np.newaxis], inner_bias - (mean / spread) @ inner, outer, outer_bias)
 
-    scores = ear.scores(np.array([cues(sound) for sound in hearts]))
+    scores = detector.scores(np.array([detector_features(sound) for sound in hearts]))
     margin = np.quantile(scores[:, 0] - scores[:, 1:].max(axis=1), STOPPED_SHARE)
-    return replace(ear, bias=(ear.bias - margin * np.eye(len(HEARD))[0]).astype(np.float32))
+    return replace(detector, bias=(detector.bias - margin * np.eye(len(SOUND_CLASSES))[0]).astype(np.float32))
 
 
 def _examples(
@@ -120,17 +122,17 @@ def _recorded(random: np.random.Generator, samples: Array, rate_hz: float) -> Ph
 @click.command(help=__doc__)
 @click.argument("manifests", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 def main(manifests: Sequence[Path]) -> None:
-    rows = [row for manifest in manifests for row in read_manifest(manifest).rows if is_heard_in_training(row)]
+    rows = [row for manifest in manifests for row in read_manifest(manifest).rows if is_in_training_half(row)]
     # Where the clinician could not tell, the recording is often too poor to call a heart.
     sounds: dict[bool, list[Phonogram]] = {True: [], False: []}
     for row in rows:
         sound = Phonogram.of(read_sound(row.path))
         if "unknown" not in row.cells.values() and sound.duration_s >= DURATIONS_S[0]:
             sounds[has_murmur(row)].append(sound)
-    ear = fit_ear(sounds[True], sounds[False])
+    detector = fit_detector(sounds[True], sounds[False])
     file = io.BytesIO()
-    np.savez(file, **{name: array.astype(np.float32) for name, array in asdict(ear).items()})
-    write_atomically(EAR_FILE, file.getvalue())
+    np.savez(file, **{name: array.astype(np.float32) for name, array in asdict(detector).items()})
+    write_atomically(DETECTOR_FILE, file.getvalue())
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ _PROBE_TOLERANCE = 1e-2  # on outputs of a few units; a broken kernel is off by 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OneShotMatcher(Matcher):
-    """The graph takes pictures by view, and gives outputs by view. A view is an alignment and a lead."""
+    """The graph holds a network for each alignment and lead. Pictures go in, and outputs come out, in that order."""
 
     leads: Sequence[str]
     alignments: Sequence[str]
@@ -33,11 +33,13 @@ class OneShotMatcher(Matcher):
     backend: str | None = None  # chosen where the model is loaded, and so no part of the table
 
     @property
-    def views(self) -> list[tuple[str, str]]:
+    def network_keys(self) -> list[tuple[str, str]]:
         return [(alignment, lead) for alignment in self.alignments for lead in self.leads]
 
     def feature_names(self) -> list[str]:
-        return [f"{lead} {side}, {finding}: {label}" for side, lead in self.views for finding, label in self.outputs]
+        return [
+            f"{lead} {side}, {finding}: {label}" for side, lead in self.network_keys for finding, label in self.outputs
+        ]
 
     def match(self, prepared: PreparedEcg) -> Array:
         pictures = self.pictures(prepared)
@@ -62,7 +64,7 @@ class OneShotMatcher(Matcher):
 
     def on_backend(self, backend: str) -> Self:
         matcher = replace(self, backend=backend)
-        found = matcher._runner(np.tile(probe_picture(), (1, len(self.views), 1, 1)))[0].ravel()
+        found = matcher._runner(np.tile(probe_picture(), (1, len(self.network_keys), 1, 1)))[0].ravel()
         if not np.allclose(found, self.probe_outputs, rtol=0, atol=_PROBE_TOLERANCE):
             raise BundleError(f"The {backend} back end answers the probes of the model's networks wrongly here.")
         return matcher

@@ -7,8 +7,8 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 
-# The paper gives no numbers. For each pattern: how far to either side a peak must be the highest, and the rates at
-# which it is believed. The short window finds beats of a tachycardia, and the long one steps over tall T waves.
+# The publication gives no numbers. For each pattern: how far to either side a peak must be the highest, and the rates
+# at which it is believed. The short window finds beats of a tachycardia, and the long one steps over tall T waves.
 PATTERNS = {"tachycardia": (0.2, (100, 280)), "normal": (0.45, (25, 130))}
 _LEAST_HEIGHT = 0.4  # of the usual R peak; below it, a summit in a long pause is a T or a P wave
 _SHARP_S = 0.05  # a QRS complex stands out from the signal this far to either side, and a T wave does not
@@ -22,7 +22,7 @@ def find_r_peaks(leads_mv: Array) -> Array:
     found = [peaks for lead_mv in leads_mv for peaks in _patterns(lead_mv)]
     if not found:
         return np.empty(0, int)
-    # Every second beat of a fast or alternating rhythm is more regular than all of them, hence the paper's range.
+    # Every second beat of a fast or alternating rhythm is more regular than all of them, hence the publication's range.
     usual = np.percentile([len(peaks) for peaks in found], 50, method="higher")
     believed = [peaks for peaks in found if abs(len(peaks) - usual) <= max(1, _RATE_TOLERANCE * usual)]
     return min(believed, key=lambda peaks: np.diff(peaks).std() if len(peaks) > 2 else np.inf)

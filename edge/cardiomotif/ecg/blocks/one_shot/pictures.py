@@ -7,9 +7,9 @@ from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 
 SIDE_PX = 150
 ALIGNMENTS = ("left", "centre", "right")
-# Each beat lets this share of the light through in a recording of the paper's length. In a longer one it lets more
+# Each beat lets this share of the light through in a recording of the published length. In a longer one it lets more
 # through, so that darkness stands for beats in a given time.
-_CLEARNESS, _PAPERS_DURATION_S = 0.7, 10.0
+_CLEARNESS, _PUBLISHED_DURATION_S = 0.7, 10.0
 
 
 def superimpose(lead_mv: Array, peaks: Array, alignment: str, width_s: float, low_mv: float, high_mv: float) -> Array:
@@ -36,7 +36,7 @@ def superimpose(lead_mv: Array, peaks: Array, alignment: str, width_s: float, lo
         changes += sign * np.bincount(np.r_[pixels, pixels + SIDE_PX], np.r_[1 - part, part], len(changes))
     strokes = np.cumsum(changes.reshape(-1, SIDE_PX)[:SIDE_PX], axis=0).clip(0).astype(np.float32)
     recorded_s = max(np.isfinite(lead_mv).sum(), 1) / WORKING_RATE_HZ
-    return 1 - np.exp(strokes * np.float32(np.log(_CLEARNESS) * _PAPERS_DURATION_S / recorded_s))
+    return 1 - np.exp(strokes * np.float32(np.log(_CLEARNESS) * _PUBLISHED_DURATION_S / recorded_s))
 
 
 def _beats(peaks: Array, alignment: str) -> tuple[Array, Array, Array]:

@@ -13,19 +13,19 @@ from cardiomotif.ecg.blocks.one_shot.pictures import ALIGNMENTS, SIDE_PX
 from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 from cardiomotif_export.tflite.translation import to_tflite
-from cardiomotif_train.compute.recordings import for_each, workshop_of
+from cardiomotif_train.compute.recordings import executor_of, for_each
 from cardiomotif_train.core.block import Block, Examples
 from cardiomotif_train.data.folds import Fold, fewest_groups, make_folds
 from cardiomotif_train.ecg.blocks.one_shot.layers import Layers, Schedule, to_onnx
 from cardiomotif_train.ecg.blocks.statistics import common_leads
 
-_FITTING_PERCENT = 95  # of the recordings lie within the axes, as in the paper
+_FITTING_PERCENT = 95  # of the recordings lie within the axes, as in the publication
 _LEAST_RANGE_MV = 0.1  # keeps the axis of a lead that is always flat from collapsing
 _FULL_INK = 255
 
 
 @dataclass(frozen=True, eq=False)
-class _View:
+class _PictureAxes:
     alignment: str
     row: int
     width_s: float
@@ -73,8 +73,8 @@ class OneShotCnn(Block):
         schedule = self._schedule()
         if not examples.targets:
             raise ValueError("networks need labels to learn from")
-        workshop = workshop_of(examples.prepared)
-        if not workshop.is_remote:
+        executor = executor_of(examples.prepared)
+        if not executor.is_remote:
             import_module("cardiomotif_train.ecg.blocks.one_shot.network")  # without PyTorch, say so before any work
         count = min(self.folds, fewest_groups(examples.targets, examples.patients, 2))
         folds = make_folds(examples.targets, examples.patients, count, self.random_state) if with_folds else []
@@ -82,9 +82,11 @@ class OneShotCnn(Block):
         peaks, extremes_mv = zip(*for_each(_survey, examples.prepared), strict=True)
         width_s, ranges_mv = fixed_width_s(peaks), fixed_ranges_mv(np.array(extremes_mv))
 
-        views = [_View(side, row, width_s, ranges_mv[row]) for side in self.alignments for row in range(len(leads))]
-        tasks = [(examples, peaks, view, folds, schedule, self.random_state) for view in views]
-        networks, probed, features = zip(*workshop.map(_train_view, tasks, "Training networks"), strict=True)
+        all_axes = [
+            _PictureAxes(side, row, width_s, ranges_mv[row]) for side in self.alignments for row in range(len(leads))
+        ]
+        tasks = [(examples, peaks, axes, folds, schedule, self.random_state) for axes in all_axes]
+        networks, probed, features = zip(*executor.map(_train_lead, tasks, "Training networks"), strict=True)
         graph = to_onnx(networks)
         matcher = OneShotMatcher(
             leads=leads,
@@ -137,18 +139,18 @@ def _survey(prepared: PreparedEcg) -> tuple[Array, Array]:
     return shared_peaks(prepared), np.column_stack(extremes_mv)
 
 
-def _train_view(
-    examples: Examples, peaks: Sequence[Array], view: _View, folds: Sequence[Fold], schedule: Schedule, seed: int
+def _train_lead(
+    examples: Examples, peaks: Sequence[Array], axes: _PictureAxes, folds: Sequence[Fold], schedule: Schedule, seed: int
 ) -> tuple[Layers, Array, Array]:
     """The network, its outputs for the probe, and each example's outputs from a network that did not learn it."""
     from cardiomotif_train.ecg.blocks.one_shot.network import train_network
 
     pictures = np.empty((len(peaks), SIDE_PX, SIDE_PX), np.uint8)
     for at, prepared in enumerate(examples.prepared):
-        ink = lead_picture(prepared, view.row, peaks[at], view.alignment, view.width_s, view.range_mv)
+        ink = lead_picture(prepared, axes.row, peaks[at], axes.alignment, axes.width_s, axes.range_mv)
         pictures[at] = np.rint(ink * _FULL_INK)
     inked = pictures.max(axis=(1, 2)) > 0
-    seeds = np.random.SeedSequence([seed, ALIGNMENTS.index(view.alignment), view.row]).generate_state(len(folds) + 1)
+    seeds = np.random.SeedSequence([seed, ALIGNMENTS.index(axes.alignment), axes.row]).generate_state(len(folds) + 1)
 
     network = train_network(pictures, np.flatnonzero(inked), examples.targets, schedule, int(seeds[0]))
     probed = network.outputs((probe_picture() * _FULL_INK).astype(np.uint8)[np.newaxis])[0]

@@ -25,7 +25,7 @@ class Convolution:
         return ((side_px + 2 * self.padding - 3) // self.stride + 1) // (2 if self.is_pooled else 1)
 
 
-# The paper gives six convolutions and two dense layers among eleven, and no widths or order. Pictures are mostly
+# The publication gives six convolutions and two dense layers among eleven, and no widths or order. Pictures are mostly
 # blank, so the first convolution can take each pixel just once, which makes training affordable on a CPU.
 CONVOLUTIONS = (
     Convolution(1, is_pooled=True, stride=3, padding=0),

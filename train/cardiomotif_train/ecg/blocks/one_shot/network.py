@@ -104,7 +104,7 @@ def _as_input(pictures: Tensor) -> Tensor:
 
 
 def _balancing_weights(target: Target) -> Tensor:
-    """Every class weighs the same, as it does in the paper once slid copies have filled up the smaller one."""
+    """Every class weighs the same, as it does in the publication once slid copies have filled up the smaller one."""
     counts = np.array(list(target.counts().values()))
     return torch.tensor(counts.mean() / np.maximum(counts, 1), dtype=torch.float32)
 
