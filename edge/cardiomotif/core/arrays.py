@@ -22,3 +22,8 @@ def median(values: Array, axis: int = -1) -> Array:
     counts = length - np.isnan(ordered).sum(axis=-1, keepdims=True)
     middles = np.concatenate([np.maximum(counts - 1, 0) // 2, counts // 2], axis=-1)
     return np.take_along_axis(ordered, middles, -1).mean(axis=-1)
+
+
+def finite(values: Array) -> Array:
+    """The values that are neither NaN nor infinite."""
+    return values[np.isfinite(values)]

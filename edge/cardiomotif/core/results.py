@@ -7,6 +7,7 @@ from typing import Any, Literal
 NOTICE = "A screening aid, not a diagnosis or a medical device. A normal result does not rule out heart disease."
 
 Status = Literal["ok", "inconclusive", "error"]
+Measurements = dict[str, float | str | None]  # by names that end in their unit
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from cardiomotif.core.matcher import Match
+from cardiomotif.core.results import Measurements
 
 Recording = TypeVar("Recording")
 Prepared = TypeVar("Prepared")
@@ -52,7 +53,7 @@ class Subject(ABC, Generic[Recording, Prepared]):
         """Raises `InconclusiveError`, with the reason and advice, unless the recording is fit to judge."""
 
     @abstractmethod
-    def measure(self, prepared: Prepared) -> dict[str, Any]:
+    def measure(self, prepared: Prepared) -> Measurements:
         """What a result reports beside its findings, such as the heart rate."""
 
     @abstractmethod

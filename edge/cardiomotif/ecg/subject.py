@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from cardiomotif.core.errors import InputError, suggest
+from cardiomotif.core.results import Measurements
 from cardiomotif.core.subject import Mark, Subject
-from cardiomotif.ecg.blocks.rhythm import interval_statistics
 from cardiomotif.ecg.leads import ANY_LEAD, STANDARD_LEADS, standard_name
+from cardiomotif.ecg.measurements import measure_ecg
 from cardiomotif.ecg.prepared import PreparedEcg, prepare_best_lead, prepare_ecg
 from cardiomotif.ecg.quality.gate import check_ecg, doubt_ecg, note_rate
 from cardiomotif.ecg.readers.signals import read_ecg
@@ -71,15 +71,8 @@ class EcgSubject(Subject[Ecg, PreparedEcg]):
     def notes(self, prepared: PreparedEcg) -> Sequence[str]:
         return [*prepared.recording.assumptions, *note_rate(prepared)]
 
-    def measure(self, prepared: PreparedEcg) -> dict[str, Any]:
-        measurements: dict[str, Any] = interval_statistics(prepared.intervals_s)
-        if left_out := prepared.unusable_leads:
-            measurements["leads_left_out"] = ", ".join(left_out)
-        if len(prepared.leads) == 1:
-            measurements["lead"] = prepared.leads[0]
-        if prepared.recording.start_s:
-            measurements["window_start_s"] = round(prepared.recording.start_s)
-        return measurements
+    def measure(self, prepared: PreparedEcg) -> Measurements:
+        return measure_ecg(prepared)
 
     def draw(self, prepared: PreparedEcg, marks: Sequence[Mark]) -> str:
         from cardiomotif.ecg.drawing import draw_ecg

@@ -9,6 +9,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.sound.measurements import measure_rate_bpm
 from cardiomotif.sound.readers.audio import gather_sound
 from cardiomotif.sound.recording import Sound, playable
 from cardiomotif.sound.subject import LONGEST_WHOLE_S, SoundSubject
@@ -96,7 +97,7 @@ class Listener:
     def _checked(self, duration_s: float) -> int:
         prepared = self._subject.prepare(self.as_sound(self._last(duration_s)))
         self._subject.check(prepared)
-        return self._subject.measure(prepared)["heart_rate_bpm"]
+        return measure_rate_bpm(prepared)
 
     def _last(self, duration_s: float) -> Array:
         steps = list(self._steps)[-round(duration_s * STEPS_PER_S) :]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cardiomotif.core.errors import InconclusiveError, InputError
+from cardiomotif.core.results import Measurements
 from cardiomotif.core.subject import Mark, Subject
 from cardiomotif.ecg.leads import ANY_LEAD
 from cardiomotif.ecg.quality.gate import note_rate
@@ -13,6 +14,7 @@ from cardiomotif.ecg.recording import Ecg
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.io.tables import parse_number
 from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.measurements import measure_page
 from cardiomotif.paper.prepared import PreparedPage, prepare_page
 from cardiomotif.paper.quality.gate import check_page, doubt_page, has_twelve_leads
 from cardiomotif.paper.readers.scans import SCAN_DPI, untraced_scan
@@ -70,8 +72,8 @@ class PaperSubject(Subject[Page, PreparedPage]):
     def notes(self, prepared: PreparedPage) -> Sequence[str]:
         return [*prepared.assumptions, *note_rate(prepared)]
 
-    def measure(self, prepared: PreparedPage) -> dict[str, Any]:
-        return {**EcgSubject().measure(prepared), "layout": prepared.layout} if prepared.layout else {}
+    def measure(self, prepared: PreparedPage) -> Measurements:
+        return measure_page(prepared)
 
     def draw(self, prepared: PreparedPage, marks: Sequence[Mark]) -> str:
         from cardiomotif.paper.drawing import draw_page

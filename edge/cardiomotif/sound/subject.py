@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from cardiomotif.core.results import Measurements
 from cardiomotif.core.subject import Mark, Subject
+from cardiomotif.sound.measurements import measure_sound
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.quality.gate import check_sound
 from cardiomotif.sound.readers.audio import read_sound
@@ -43,8 +44,8 @@ class SoundSubject(Subject[Sound, Phonogram]):
     def check(self, prepared: Phonogram) -> None:
         check_sound(prepared, self.shortest_s)
 
-    def measure(self, prepared: Phonogram) -> dict[str, Any]:
-        return {"heart_rate_bpm": round(prepared.cycle.rate_bpm)}
+    def measure(self, prepared: Phonogram) -> Measurements:
+        return measure_sound(prepared)
 
     def draw(self, prepared: Phonogram, marks: Sequence[Mark]) -> str:
         from cardiomotif.sound.drawing import draw_sound

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array, median
+from cardiomotif.core.arrays import Array, finite, median
 from cardiomotif.core.matcher import Matcher
 from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
@@ -47,41 +47,24 @@ class EcgRhythmMatcher(Matcher):
         )
 
 
-def interval_statistics(intervals_s: Array) -> dict[str, float | None]:
-    """The heart rate, and the usual statistics of the intervals. Those that are NaN are left out."""
-    known, changes = _known(intervals_s), _known(np.diff(intervals_s))
-    if not known.size:
-        return {"heart_rate_bpm": None}
-    return {
-        "heart_rate_bpm": round(60 / known.mean()),
-        "median_rr_ms": round(1000 * np.median(known)),
-        "sdnn_ms": round(1000 * known.std(ddof=1)) if known.size > 1 else None,
-        "rmssd_ms": round(1000 * np.sqrt(np.mean(changes**2))) if changes.size else None,
-    }
-
-
-def _known(values: Array) -> Array:
-    return values[np.isfinite(values)]
-
-
 def _interval_features(intervals_s: Array) -> Array:
     series = np.log(np.maximum(intervals_s, 0.1))
-    logs, steps = _known(series), np.diff(series)
-    changes = np.sort(np.abs(_known(steps)))
+    logs, steps = finite(series), np.diff(series)
+    changes = np.sort(np.abs(finite(steps)))
     if changes.size < 2:
         return np.full(len(_INTERVAL_FEATURES), np.nan)
     middle = median(logs)
     deviations = series - middle
     quartiles = np.interp([0.25, 0.5, 0.8], np.linspace(0, 1, changes.size), changes)
     # Bigeminy and trigeminy are irregular from one beat to the next, and regular two or three beats apart.
-    by_lag = [median(apart) for lag in (2, 3) if (apart := _known(np.abs(series[lag:] - series[:-lag]))).size > 2]
+    by_lag = [median(apart) for lag in (2, 3) if (apart := finite(np.abs(series[lag:] - series[:-lag]))).size > 2]
     near = np.exp(-(((series[:, None] - series) / _NEAR) ** 2))
     np.fill_diagonal(near, np.nan)
     near_one = np.nansum(near, axis=1).max() / (logs.size - 1)
-    near_pattern = _known(near[1:, 1:] * near[:-1, :-1])
-    products = _known(deviations[1:] * deviations[:-1])
-    turns = _known(steps[1:] * steps[:-1])
-    run_means = np.sort(_known(np.convolve(np.abs(steps), np.full(_RUN, 1 / _RUN), "valid")))
+    near_pattern = finite(near[1:, 1:] * near[:-1, :-1])
+    products = finite(deviations[1:] * deviations[:-1])
+    turns = finite(steps[1:] * steps[:-1])
+    run_means = np.sort(finite(np.convolve(np.abs(steps), np.full(_RUN, 1 / _RUN), "valid")))
     steadiest = run_means[run_means.size // 10] if steps.size >= _RUN and run_means.size else changes.mean()
     return np.array(
         [

@@ -4,8 +4,8 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array, median, runs
 from cardiomotif.core.errors import InconclusiveError, PossiblyAbnormalError
-from cardiomotif.ecg.blocks.rhythm import interval_statistics
 from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.measurements import interval_statistics
 from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 from cardiomotif.ecg.processing.typical_beat import BEAT_TIMES_S, CENTRE

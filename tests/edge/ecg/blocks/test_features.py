@@ -6,9 +6,10 @@ import pytest
 from cardiomotif import Ecg, InconclusiveError
 from cardiomotif.ecg.blocks.beat_motifs import BeatMotifMatcher, beat_shape, compress
 from cardiomotif.ecg.blocks.counted_motifs import CountedMotifMatcher, unit_windows
-from cardiomotif.ecg.blocks.rhythm import EcgRhythmMatcher, interval_statistics
+from cardiomotif.ecg.blocks.rhythm import EcgRhythmMatcher
 from cardiomotif.ecg.blocks.waves import EcgWavesMatcher
 from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.measurements import interval_statistics
 from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 
