@@ -27,7 +27,7 @@ __version__ = "0.1.0"
 forward_old_names()
 
 # Imported on first use, so that screening a sound loads nothing that only pictures or signals need.
-_PUBLIC = Registry(
+_PUBLIC: Registry[object] = Registry(
     {
         "CardiomotifError": "cardiomotif.core.errors:CardiomotifError",
         "Ecg": "cardiomotif.ecg.recording:Ecg",

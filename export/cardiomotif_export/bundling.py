@@ -16,7 +16,7 @@ from cardiomotif import __version__
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.backends import open_graph
 from cardiomotif.core.errors import BundleError
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.subject import AnySubject
 from cardiomotif.io.files import write_atomically
 from cardiomotif.screening.bundle import FORMAT_VERSION, LARGEST_BUNDLE_MB, MANIFEST, PARITY_TOLERANCE, checksums
 from cardiomotif.screening.decisions import Decision
@@ -42,7 +42,7 @@ class Contents:
     recipe: Mapping[str, Any]
     card: Mapping[str, Any]
     patient_rule: str
-    subject: Subject[Any, Any]
+    subject: AnySubject
     features: Features
     heads: Sequence[Head]
     training_features: Array

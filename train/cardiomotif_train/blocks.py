@@ -1,5 +1,6 @@
 """Every feature block, by the name that recipes give it."""
 
+from cardiomotif.core.recording import Prepared
 from cardiomotif.core.registry import Registry
 from cardiomotif_train import ecg, paper, sound
 from cardiomotif_train.core.block import Block, Examples, FixedBlock
@@ -7,4 +8,4 @@ from cardiomotif_train.core.block import Block, Examples, FixedBlock
 __all__ = ["BLOCKS", "Block", "Examples", "FixedBlock"]
 
 # Recipes store these names, and the parameters of these classes. Neither may change once released.
-BLOCKS = Registry(sound.BLOCKS | ecg.BLOCKS | paper.BLOCKS)
+BLOCKS: Registry[type[Block[Prepared]]] = Registry(sound.BLOCKS, ecg.BLOCKS, paper.BLOCKS)

@@ -11,7 +11,7 @@ from cardiomotif.core.registry import Registry
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoints
 
-_COMMANDS = Registry(
+_COMMANDS: Registry[click.Command] = Registry(
     {
         "digitize": "cardiomotif.cli.digitize:digitize",
         "doctor": "cardiomotif.cli.doctor:doctor",

@@ -1,5 +1,6 @@
 """`cardiomotif export`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -14,7 +15,9 @@ from cardiomotif.screening.bundle import Bundle, find_bundle, read_bundle
 from cardiomotif.sound.processing.frames import RATE_HZ
 
 # By name, since the runtime may not import the exporter.
-_EXPORTERS = Registry({"standalone": "cardiomotif_export.standalone.exporting:standalone_files"})
+_EXPORTERS: Registry[Callable[[Bundle, int], dict[str, bytes]]] = Registry(
+    {"standalone": "cardiomotif_export.standalone.exporting:standalone_files"}
+)
 
 
 @click.command()

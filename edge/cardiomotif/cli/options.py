@@ -10,7 +10,7 @@ import click
 from cardiomotif.core.errors import CardiomotifError
 
 
-class Assignment(click.ParamType):
+class Assignment(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic in new releases of click alone
     name = "NAME=VALUE"
 
     def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> tuple[str, str]:

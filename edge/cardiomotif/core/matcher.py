@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self
 
 import numpy as np
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.core.recording import PreparedT
 
 
 @dataclass(frozen=True)
@@ -19,17 +20,17 @@ class Match:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Matcher(ABC):
+class Matcher(ABC, Generic[PreparedT]):
     """A block's table is its fields: a bundle stores arrays as `.npy`, bytes as graphs, and the rest as JSON."""
 
     @abstractmethod
     def feature_names(self) -> list[str]: ...
 
     @abstractmethod
-    def match(self, prepared: Any) -> Array:
+    def match(self, prepared: PreparedT) -> Array:
         """The features of one prepared recording. NaN stands for what cannot be measured in it."""
 
-    def doubt(self, prepared: Any) -> str | None:
+    def doubt(self, prepared: PreparedT) -> str | None:
         """Why the recording is not to be called normal, if it is unlike those that the block learned from."""
         return None
 
@@ -42,7 +43,7 @@ class Matcher(ABC):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MotifMatcher(Matcher):
+class MotifMatcher(Matcher[PreparedT]):
     """A dictionary of motifs. Dropping one motif must leave the features of the others as they were."""
 
     per_motif: ClassVar[tuple[str, ...]]  # the subclass's arrays that have one row for each motif
@@ -59,7 +60,7 @@ class MotifMatcher(Matcher):
                 raise ValueError(f"{name} has not one row for each motif")
 
     @abstractmethod
-    def locate(self, prepared: Any, motif: int) -> list[Match]:
+    def locate(self, prepared: PreparedT, motif: int) -> list[Match]:
         """Where the motif occurs in the recording."""
 
     @abstractmethod

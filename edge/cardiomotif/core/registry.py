@@ -2,16 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from importlib import import_module
-from typing import Any
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
-class Registry(Mapping[str, Any]):
+class Registry(Mapping[str, Item]):
     """Maps a name to the object at `"module:attribute"`. A file can only ever name what is listed in one."""
 
-    def __init__(self, places: Mapping[str, str]) -> None:
-        self._places = places
+    def __init__(self, *tables: Mapping[str, str]) -> None:
+        self._tables = tables
 
-    def __getitem__(self, name: str) -> Any:
+    @property
+    def _places(self) -> dict[str, str]:
+        """Joined anew each time, so that a name counts whenever it was added to its table."""
+        return {name: place for table in self._tables for name, place in table.items()}
+
+    def __getitem__(self, name: str) -> Item:
         module, attribute = self._places[name].split(":")
         return getattr(import_module(module), attribute)
 

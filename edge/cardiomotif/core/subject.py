@@ -4,13 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeAlias
 
 from cardiomotif.core.matcher import Match
+from cardiomotif.core.recording import Prepared, PreparedT, Recording, RecordingT
 from cardiomotif.core.results import Measurements
-
-Recording = TypeVar("Recording")
-Prepared = TypeVar("Prepared")
 
 
 @dataclass(frozen=True)
@@ -23,58 +21,59 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Subject(ABC, Generic[Recording, Prepared]):
-    """One kind of input. A subclass's fields say what a model needs of it; they are a recipe's `[input]` table.
-
-    A recording is what a file holds. A prepared recording is what blocks match on; it keeps what they share.
-    """
+class Subject(ABC, Generic[RecordingT, PreparedT]):
+    """One kind of input. A subclass's fields say what a model needs of it, and are a recipe's `[input]` table."""
 
     noun: ClassVar[str]  # as in "this model needs ..."
-    recording_type: ClassVar[type]
-    prepared_type: ClassVar[type]
+    recording_type: ClassVar[type[Recording]]
+    prepared_type: ClassVar[type[Prepared]]
     metadata_names: ClassVar[tuple[str, ...]] = ()  # what `--set` or a manifest's column may give to `read`
 
     @abstractmethod
-    def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> Recording:
+    def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> RecordingT:
         """Raises `InputError` if the file cannot be read, `InconclusiveError` if it holds no recording.
 
         `backend` is for a reader that runs a network.
         """
 
     @abstractmethod
-    def default_model(self, recording: Recording) -> str:
+    def default_model(self, recording: RecordingT) -> str:
         """The shipped model that suits the recording."""
 
     @abstractmethod
-    def prepare(self, recording: Recording) -> Prepared: ...
+    def prepare(self, recording: RecordingT) -> PreparedT: ...
 
     @abstractmethod
-    def check(self, prepared: Prepared) -> None:
+    def check(self, prepared: PreparedT) -> None:
         """Raises `InconclusiveError`, with the reason and advice, unless the recording is fit to judge."""
 
     @abstractmethod
-    def measure(self, prepared: Prepared) -> Measurements:
+    def measure(self, prepared: PreparedT) -> Measurements:
         """What a result reports beside its findings, such as the heart rate."""
 
     @abstractmethod
-    def draw(self, prepared: Prepared, marks: Sequence[Mark]) -> str:
+    def draw(self, prepared: PreparedT, marks: Sequence[Mark]) -> str:
         """The recording with these matches on it, as HTML."""
 
-    def windows(self, recording: Recording) -> Sequence[Recording]:
+    def windows(self, recording: RecordingT) -> Sequence[RecordingT]:
         """The parts of a long recording, each to be judged alone."""
         return [recording]
 
-    def notes(self, prepared: Prepared) -> Sequence[str]:
+    def notes(self, prepared: PreparedT) -> Sequence[str]:
         """What was assumed in reading the recording, a sentence each."""
         return ()
 
-    def doubt(self, prepared: Prepared) -> str | None:
+    def doubt(self, prepared: PreparedT) -> str | None:
         """Why a recording that passes `check` is still not to be called normal, with advice."""
         return None
 
-    def stands_in_for(self, other: "Subject[Any, Any]") -> bool:
-        """Whether a model of the other subject can judge this one's recordings, through `as_stand_in`."""
+    def converts_to(self, other: "AnySubject") -> bool:
+        """Whether a model of the other subject can judge this one's recordings, through `convert`."""
         return False
 
-    def as_stand_in(self, recording: Recording) -> Any:
+    def convert(self, recording: RecordingT) -> Recording:
         raise NotImplementedError
+
+
+# A subject that is known by its name alone. What it reads and prepares is only ever handed back to it and its blocks.
+AnySubject: TypeAlias = Subject[Recording, Prepared]

@@ -8,6 +8,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array, median, runs
 from cardiomotif.core.errors import InconclusiveError
+from cardiomotif.core.recording import Prepared
 from cardiomotif.ecg.leads import STANDARD_LEADS, estimate_absent_leads
 from cardiomotif.ecg.processing.beats import QRS_BAND_HZ, WIDE_BAND_HZ, locate_beats
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ, band_pass, to_working_rate
@@ -27,7 +28,7 @@ _STUCK_S = 2.0  # a live lead never holds one value for this long
 
 
 @dataclass(frozen=True, eq=False)
-class PreparedEcg:
+class PreparedEcg(Prepared):
     recording: Ecg  # the leads that the model asks for, unfiltered
     clean_mv: Array  # those leads filtered, at the working rate; NaN where they are missing or stuck
     beats: Beats

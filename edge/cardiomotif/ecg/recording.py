@@ -7,6 +7,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
+from cardiomotif.core.recording import Recording
 from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, complete_limb_leads, standard_name
 
 MIN_RATE_HZ = 50.0  # below this a QRS complex falls between samples
@@ -14,11 +15,13 @@ MAX_RATE_HZ = 50_000.0  # above sound cards, the fastest thing that anyone recor
 
 
 @dataclass(frozen=True, eq=False)
-class Ecg:
+class Ecg(Recording):
     """Leads by samples, in millivolts, with NaN wherever a lead was not recorded.
 
     Standard leads may be spelled in any usual way, and come in any order. Other names are kept as they are.
     """
+
+    subject = "ecg"
 
     samples_mv: Array
     rate_hz: float

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cardiomotif.core.recording import Recording
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
 
@@ -58,8 +59,10 @@ class Lead:
 
 
 @dataclass(frozen=True, eq=False)
-class Page:
+class Page(Recording):
     """An upright, flat page at `px_per_mm`, and its traces. The sheets of a PDF lie one below the other."""
+
+    subject = "paper"
 
     picture: np.ndarray = field(repr=False)
     """Rows by columns by RGB, 8 bits, with shadows removed."""

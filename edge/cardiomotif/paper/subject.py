@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from cardiomotif.core.errors import InconclusiveError, InputError
 from cardiomotif.core.results import Measurements
-from cardiomotif.core.subject import Mark, Subject
+from cardiomotif.core.subject import AnySubject, Mark, Subject
 from cardiomotif.ecg.leads import ANY_LEAD
 from cardiomotif.ecg.quality.gate import note_rate
 from cardiomotif.ecg.recording import Ecg
@@ -54,10 +53,10 @@ class PaperSubject(Subject[Page, PreparedPage]):
     def default_model(self, recording: Page) -> str:
         return "ecg-photo" if has_twelve_leads(recording.layout) else "ecg-single-lead"
 
-    def stands_in_for(self, other: Subject[Any, Any]) -> bool:
+    def converts_to(self, other: AnySubject) -> bool:
         return isinstance(other, EcgSubject) and tuple(other.leads) == (ANY_LEAD,)
 
-    def as_stand_in(self, recording: Page) -> Ecg:
+    def convert(self, recording: Page) -> Ecg:
         return recording.ecg()
 
     def prepare(self, recording: Page) -> PreparedPage:

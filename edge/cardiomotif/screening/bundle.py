@@ -15,8 +15,9 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import BundleError, suggest
 from cardiomotif.core.matcher import Matcher
+from cardiomotif.core.recording import Prepared
 from cardiomotif.core.shipped_files import MODELS_FOLDER
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.subject import AnySubject
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.bundle_schema import MANIFEST_SCHEMA, violations
 from cardiomotif.screening.clinical import ClinicalColumn
@@ -44,7 +45,7 @@ class Bundle:
         except (KeyError, MemoryError, ValueError) as error:
             raise BundleError(f"{self.path}: holds no plain array '{member}': {error}") from error
 
-    def subject(self) -> Subject[Any, Any]:
+    def subject(self) -> AnySubject:
         settings = dict(self.manifest["input"])
         return self._build(SUBJECTS, settings.pop("kind"), settings)
 
@@ -70,7 +71,7 @@ class Bundle:
         expected = [self.array(entry["expected"]) for entry in self.manifest["findings"]]
         return self.array(self.manifest["probes"]), expected
 
-    def _matcher(self, block: Mapping[str, Any]) -> Matcher:
+    def _matcher(self, block: Mapping[str, Any]) -> Matcher[Prepared]:
         arrays = {name: self.array(member) for name, member in block["arrays"].items()}
         graphs = {name: self.members[member] for name, member in block.get("graphs", {}).items()}
         return self._build(MATCHERS, block["kind"], {**block["settings"], **arrays, **graphs})

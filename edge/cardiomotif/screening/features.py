@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.matcher import Matcher, MotifMatcher
+from cardiomotif.core.recording import Prepared
 from cardiomotif.screening.clinical import ClinicalColumn
 
 
@@ -16,7 +17,7 @@ class Motif:
     """One entry of a model's dictionaries."""
 
     number: int  # counted from 1 through the whole model
-    matcher: MotifMatcher
+    matcher: MotifMatcher[Prepared]
     index: int  # within the matcher
     columns: Array  # its places in the feature vector
 
@@ -31,7 +32,7 @@ class Motif:
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    matchers: Sequence[Matcher]
+    matchers: Sequence[Matcher[Prepared]]
     clinical: Sequence[ClinicalColumn]
     typical: Array  # each feature's median in training, which stands in where it cannot be measured
 
@@ -39,10 +40,10 @@ class Features:
         return replace(self, matchers=[matcher.on_backend(backend) for matcher in self.matchers])
 
     def names(self) -> list[str]:
-        parts: list[Matcher | ClinicalColumn] = [*self.matchers, *self.clinical]
+        parts: list[Matcher[Prepared] | ClinicalColumn] = [*self.matchers, *self.clinical]
         return [name for part in parts for name in part.feature_names()]
 
-    def of(self, prepared: Any, values: Mapping[str, str]) -> Array:
+    def of(self, prepared: Prepared, values: Mapping[str, str]) -> Array:
         matched = [matcher.match(prepared) for matcher in self.matchers]
         return self.filled(np.concatenate([*matched, *(column.encode(values) for column in self.clinical)]))
 

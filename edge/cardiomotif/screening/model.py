@@ -6,6 +6,7 @@ from typing import Any
 from cardiomotif.core.results import Result
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.inputs import Input
 from cardiomotif.screening.screener import Screener
 from cardiomotif.screening.shipped import screen_with_shipped
 from cardiomotif.screening.values import Values, values_as_text
@@ -31,11 +32,11 @@ class Model:
         """What the model was trained on, whom that data is owed to, and what was measured."""
         return self._screener.bundle.manifest["card"]
 
-    def screen(self, recording: Any, values: Values | None = None) -> Result:
+    def screen(self, recording: Input, values: Values | None = None) -> Result:
         """Screen a file or a recording in memory. `values` are what `--set` gives, as in `{"age": 63}`."""
         return self._screener.screen(recording, values_as_text(values)).result
 
-    def screen_patient(self, recordings: Iterable[Any], values: Values | None = None) -> Result:
+    def screen_patient(self, recordings: Iterable[Input], values: Values | None = None) -> Result:
         """One result for several recordings of one patient, the oldest first."""
         results = [self.screen(recording, values) for recording in recordings]
         if not results:
@@ -48,6 +49,6 @@ def load(name_or_path: StrPath, backend: str | None = None) -> Model:
     return Model(Screener(read_bundle(find_bundle(name_or_path)), backend))
 
 
-def screen(recording: Any, values: Values | None = None, *, backend: str | None = None) -> Result:
+def screen(recording: Input, values: Values | None = None, *, backend: str | None = None) -> Result:
     """Screen a file or a recording with the shipped model that suits it."""
     return screen_with_shipped(recording, values_as_text(values), backend).result

@@ -1,9 +1,12 @@
 """The subjects and the feature blocks, by the names that bundles give them."""
 
 from cardiomotif import ecg, paper, sound
+from cardiomotif.core.matcher import Matcher
+from cardiomotif.core.recording import Prepared
 from cardiomotif.core.registry import Registry
+from cardiomotif.core.subject import AnySubject
 
-SUBJECTS = Registry(
+SUBJECTS: Registry[type[AnySubject]] = Registry(
     {
         "ecg": "cardiomotif.ecg.subject:EcgSubject",
         "paper": "cardiomotif.paper.subject:PaperSubject",
@@ -13,4 +16,4 @@ SUBJECTS = Registry(
 
 
 # Bundles store these names, and the field names of these classes. Neither may change once released.
-MATCHERS = Registry(sound.MATCHERS | ecg.MATCHERS | paper.MATCHERS)
+MATCHERS: Registry[type[Matcher[Prepared]]] = Registry(sound.MATCHERS, ecg.MATCHERS, paper.MATCHERS)

@@ -9,9 +9,10 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.backends import choose_backend, open_graph
 from cardiomotif.core.errors import BundleError, CardiomotifError, InconclusiveError, PossiblyAbnormalError
+from cardiomotif.core.recording import Prepared
 from cardiomotif.core.results import Finding, Result
 from cardiomotif.screening.bundle import PARITY_TOLERANCE, Bundle
-from cardiomotif.screening.inputs import name_of, read_input, subject_of
+from cardiomotif.screening.inputs import Input, name_of, read_input, subject_of
 from cardiomotif.screening.values import review_values
 
 OVERALL = "abnormal"  # a finding of this name speaks for the whole recording
@@ -23,7 +24,7 @@ class Screening:
 
     result: Result
     screener: "Screener | None" = None
-    prepared: Any = None
+    prepared: Prepared | None = None
     features: Array | None = None
 
 
@@ -57,7 +58,7 @@ class Screener:
         """For each finding, a row of probabilities for each row of features."""
         return [classifier(features)[0] for classifier in self._classifiers]
 
-    def screen(self, source: Any, values: Mapping[str, str], name: str | None = None) -> Screening:
+    def screen(self, source: Input, values: Mapping[str, str], name: str | None = None) -> Screening:
         name = name or name_of(source)
         try:
             metadata_names = subject_of(source).metadata_names if values else ()

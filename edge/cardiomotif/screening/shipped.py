@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
 from cardiomotif.core.errors import CardiomotifError
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif.screening.inputs import name_of, read_input, subject_of
+from cardiomotif.screening.inputs import Input, name_of, read_input, subject_of
 from cardiomotif.screening.screener import Screener, Screening, refusal
 
 
@@ -16,7 +15,7 @@ def shipped_screener(name: str, backend: str | None) -> Screener:
 
 
 def screen_with_shipped(
-    source: Any, values: Mapping[str, str], backend: str | None, name: str | None = None
+    source: Input, values: Mapping[str, str], backend: str | None, name: str | None = None
 ) -> Screening:
     name = name or name_of(source)
     try:

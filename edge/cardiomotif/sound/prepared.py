@@ -11,6 +11,7 @@ import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.core.recording import Prepared
 from cardiomotif.sound.processing.cycle import Cycle, find_cycle
 from cardiomotif.sound.processing.frames import FRAME_S, HOP_S, RATE_HZ, band_weights, fourier_basis, quantile
 from cardiomotif.sound.recording import Sound
@@ -21,7 +22,7 @@ SHORTEST_S = 1.0  # shorter clips are mirrored out to this length, so that every
 
 
 @dataclass(frozen=True, eq=False)
-class Phonogram:
+class Phonogram(Prepared):
     samples: Array  # at RATE_HZ, about zero
     recorded_hz: float = RATE_HZ
 

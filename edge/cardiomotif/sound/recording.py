@@ -6,13 +6,16 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
+from cardiomotif.core.recording import Recording
 
 MOST_CHANNELS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Sound:
+class Sound(Recording):
     """Samples of one channel, or samples by channels. Floats have a full scale of 1; integers, that of their depth."""
+
+    subject = "sound"
 
     samples: Array
     rate_hz: float

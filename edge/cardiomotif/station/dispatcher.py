@@ -8,11 +8,11 @@ from typing import Any
 
 from cardiomotif.core.errors import CardiomotifError, InputError
 from cardiomotif.core.profiles import active_profile
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.subject import AnySubject
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.report.screening import evidence_html
 from cardiomotif.screening.bundle import shipped_names
-from cardiomotif.screening.inputs import subject_of
+from cardiomotif.screening.inputs import Input, subject_of
 from cardiomotif.screening.registries import SUBJECTS
 from cardiomotif.screening.screener import Screener, Screening, refusal
 from cardiomotif.screening.shipped import screen_with_shipped, shipped_screener
@@ -63,7 +63,7 @@ class Dispatcher:
                 release_memory()
 
     def _screening(self, path: Path, values: Mapping[str, str]) -> Screening:
-        source: Any = path
+        source: Input = path
         try:
             subject = _subject_of(path)
             if isinstance(subject, SoundSubject):
@@ -77,12 +77,12 @@ class Dispatcher:
         return screen_with_shipped(source, values, self._backend, NAME)
 
 
-def _subject_of(path: Path) -> Subject[Any, Any]:
+def _subject_of(path: Path) -> AnySubject:
     """An upload has no name to show that it is CSV or XML, so any text is taken for a signal."""
     try:
         return subject_of(path)
     except InputError:
         with path.open("rb") as file:
             if re.fullmatch(_TEXT, file.read(256), re.DOTALL):
-                return EcgSubject()
+                return SUBJECTS["ecg"]()
         raise

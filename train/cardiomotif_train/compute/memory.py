@@ -2,7 +2,8 @@
 
 import threading
 from collections import OrderedDict
-from typing import Any
+
+from cardiomotif.core.recording import Prepared
 
 LIMIT_MB = 512  # as pickles, in each process; holds 2,000 twelve-lead ECGs
 
@@ -12,18 +13,18 @@ class MemoryCache:
 
     def __init__(self, limit_mb: float) -> None:
         self.limit_mb = limit_mb
-        self._items: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._items: OrderedDict[str, tuple[Prepared, int]] = OrderedDict()
         self._bytes = 0
         self._lock = threading.Lock()
 
-    def get(self, key: str) -> Any:
+    def get(self, key: str) -> Prepared | None:
         with self._lock:
             if key not in self._items:
                 return None
             self._items.move_to_end(key)
             return self._items[key][0]
 
-    def keep(self, key: str, item: Any, size_bytes: int) -> None:
+    def keep(self, key: str, item: Prepared, size_bytes: int) -> None:
         with self._lock:
             self._bytes += size_bytes - self._items.pop(key, (None, 0))[1]
             self._items[key] = item, size_bytes

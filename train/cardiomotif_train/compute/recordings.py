@@ -6,12 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar, cast, overload
 from weakref import WeakKeyDictionary
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InconclusiveError, InputError
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.recording import Prepared, PreparedT
+from cardiomotif.core.subject import AnySubject
 from cardiomotif_train.compute.cache import Cache
 from cardiomotif_train.compute.contents import content_of
 from cardiomotif_train.compute.digests import digest
@@ -19,13 +20,14 @@ from cardiomotif_train.compute.executor import Executor
 from cardiomotif_train.compute.memory import MEMORY_CACHE
 from cardiomotif_train.core.progress import progress
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
-Prepare = Callable[[Path, Subject[Any, Any], Mapping[str, str]], Any]  # a function at the top of a module
+Prepare = Callable[[Path, AnySubject, Mapping[str, str]], Prepared]  # a function at the top of a module
 
 _MOST_IN_A_TASK = 32  # recordings; so many outweigh the cost of sending it
 _FEWEST_TASKS = 32  # or a hundred photos would keep only a few workers busy
 
-_known: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # of recordings that are held in memory
+_known: WeakKeyDictionary[Prepared, dict[str, Any]] = WeakKeyDictionary()  # of recordings that are held in memory
 
 
 class Source(NamedTuple):
@@ -35,18 +37,24 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Recordings(Sequence[Any]):
+class Recordings(Sequence[Prepared]):
     """Small to send to a worker, which prepares again any recording that its cache lacks."""
 
     prepare: Prepare
-    subject: Subject[Any, Any]
+    subject: AnySubject
     sources: Sequence[Source]
     executor: Executor
 
     def __len__(self) -> int:
         return len(self.sources)
 
-    def __getitem__(self, at: Any) -> Any:
+    @overload
+    def __getitem__(self, at: int) -> Prepared: ...
+
+    @overload
+    def __getitem__(self, at: slice) -> Self: ...
+
+    def __getitem__(self, at: int | slice) -> Prepared | Self:
         if isinstance(at, slice):
             return replace(self, sources=self.sources[at])
         source, cache = self.sources[at], self.executor.cache
@@ -63,14 +71,14 @@ class Recordings(Sequence[Any]):
 class LoadedFile:
     """What became of one file."""
 
-    recording: Any = None  # its `Source` or, without a cache, the prepared recording itself
+    recording: Source | Prepared | None = None  # the prepared recording itself only where there is no cache
     samples: str = ""  # a digest that its duplicates share
     unreadable: str | None = None
     empty: str | None = None  # why a file that was read holds no recording
 
 
 def load_files(
-    prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], executor: Executor
+    prepare: Prepare, subject: AnySubject, files: Sequence[tuple[Path, Mapping[str, str]]], executor: Executor
 ) -> list[LoadedFile]:
     """Read and prepare files, given each one's cells."""
     wanted = [
@@ -85,29 +93,31 @@ def load_files(
 
 
 def gathered(
-    prepare: Prepare, subject: Subject[Any, Any], loaded: Sequence[LoadedFile], executor: Executor
-) -> Sequence[Any]:
+    prepare: Prepare, subject: AnySubject, loaded: Sequence[LoadedFile], executor: Executor
+) -> Sequence[Prepared]:
     recordings = [file.recording for file in loaded]
-    return Recordings(prepare, subject, recordings, executor) if executor.cache else recordings
+    if executor.cache:
+        return Recordings(prepare, subject, cast(list[Source], recordings), executor)
+    return cast(list[Prepared], recordings)
 
 
-def picked(prepared: Sequence[Any], chosen: Array | Sequence[int]) -> Sequence[Any]:
+def picked(prepared: Sequence[PreparedT], chosen: Array | Sequence[int]) -> Sequence[PreparedT]:
     """Some of the recordings, without loading any."""
     if isinstance(prepared, Recordings):
-        return replace(prepared, sources=[prepared.sources[at] for at in chosen])
+        return cast(Sequence[PreparedT], replace(prepared, sources=[prepared.sources[at] for at in chosen]))
     return [prepared[at] for at in chosen]
 
 
-def executor_of(prepared: Sequence[Any]) -> Executor:
+def executor_of(prepared: Sequence[Prepared]) -> Executor:
     return prepared.executor if isinstance(prepared, Recordings) else Executor()
 
 
-def chunks(items: Sequence[Any], size: int | None = None) -> list[Sequence[Any]]:
+def chunks(items: Sequence[Item], size: int | None = None) -> list[Sequence[Item]]:
     size = size or min(max(len(items) // _FEWEST_TASKS, 1), _MOST_IN_A_TASK)
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def for_each(function: Callable[..., Result], prepared: Sequence[Any], *settings: Any) -> list[Result]:
+def for_each(function: Callable[..., Result], prepared: Sequence[Prepared], *settings: Any) -> list[Result]:
     """`function(recording, *settings)` for each recording, worked out once for all folds, recipes and runs.
 
     The function must stand at the top of a module, and depend on nothing but its arguments.
@@ -130,12 +140,12 @@ def for_each(function: Callable[..., Result], prepared: Sequence[Any], *settings
     return [pickle.loads(content) for content in contents]
 
 
-def _apply(function: Callable[..., Any], prepared: Sequence[Any], settings: Sequence[Any]) -> list[bytes]:
+def _apply(function: Callable[..., Any], prepared: Sequence[Prepared], settings: Sequence[Any]) -> list[bytes]:
     return [pickle.dumps(function(item, *settings)) for item in prepared]
 
 
 def _load_files(
-    prepare: Prepare, subject: Subject[Any, Any], files: Sequence[tuple[Path, Mapping[str, str]]], cache: Cache | None
+    prepare: Prepare, subject: AnySubject, files: Sequence[tuple[Path, Mapping[str, str]]], cache: Cache | None
 ) -> list[LoadedFile]:
     loaded = []
     for path, metadata in files:
@@ -157,7 +167,7 @@ def _load_files(
     return loaded
 
 
-def _prepare(prepare: Prepare, subject: Subject[Any, Any], source: Source, cache: Cache | None) -> bytes:
+def _prepare(prepare: Prepare, subject: AnySubject, source: Source, cache: Cache | None) -> bytes:
     path = Path(source.path)
     try:
         prepared = prepare(path, subject, source.metadata)

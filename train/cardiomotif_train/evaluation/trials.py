@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,7 +9,8 @@ from threadpoolctl import threadpool_limits
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InconclusiveError, InputError, suggest
 from cardiomotif.core.matcher import Matcher
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.recording import Prepared
+from cardiomotif.core.subject import AnySubject
 from cardiomotif.screening.decisions import Decision
 from cardiomotif.screening.features import Features
 from cardiomotif.screening.screener import Screener
@@ -177,7 +177,7 @@ def apply_model(screener: Screener, data: Dataset, per: str | None) -> list[Outc
     return outcomes
 
 
-def _match_all(matchers: Sequence[Matcher], prepared: Sequence[Any]) -> Array:
+def _match_all(matchers: Sequence[Matcher[Prepared]], prepared: Sequence[Prepared]) -> Array:
     return np.array([np.concatenate([matcher.match(item) for matcher in matchers]) for item in prepared])
 
 
@@ -200,7 +200,7 @@ def _cases(data: Dataset, per: str | None) -> Array:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def _passes_gate(prepared: Any, subject: Subject[Any, Any]) -> bool:
+def _passes_gate(prepared: Prepared, subject: AnySubject) -> bool:
     try:
         subject.check(prepared)
     except InconclusiveError:
@@ -230,7 +230,7 @@ class _Sheet:
 
 
 def _outcome(
-    name: str, subject: Subject[Any, Any], data: Dataset, repeats: Sequence[_Sheet], trials: Sequence[Trial]
+    name: str, subject: AnySubject, data: Dataset, repeats: Sequence[_Sheet], trials: Sequence[Trial]
 ) -> Outcome:
     first = repeats[0]
     scored = (first.answers.truth != UNLABELLED) & (first.folds != _UNTESTED)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cardiomotif.core.errors import InputError, suggest
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.subject import AnySubject
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.decisions import COMBINING_RULES
 from cardiomotif.screening.registries import SUBJECTS
@@ -48,7 +48,7 @@ class Step:
 class Recipe:
     name: str
     written: Mapping[str, Any]  # the TOML's content
-    subject: Subject[Any, Any]
+    subject: AnySubject
     blocks: Sequence[Step]
     steps: Mapping[str, Step]  # reduction and resampling if any, then the classifier
     description: str

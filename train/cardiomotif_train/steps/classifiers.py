@@ -13,7 +13,7 @@ from cardiomotif.core.registry import Registry
 from cardiomotif_export.estimators import write_estimator
 from cardiomotif_export.graph import Graph
 
-CLASSIFIERS = Registry(
+CLASSIFIERS: Registry[type] = Registry(
     {
         "decision-tree": "sklearn.tree:DecisionTreeClassifier",
         "linear-discriminant": "cardiomotif_train.steps.discriminants:LinearDiscriminant",
@@ -24,7 +24,7 @@ CLASSIFIERS = Registry(
         "svm": "cardiomotif_train.steps.classifiers:Svm",
     }
 )
-REDUCTIONS = Registry(
+REDUCTIONS: Registry[type] = Registry(
     {
         "emphasis": "cardiomotif_train.steps.emphasis:Emphasis",
         "pca": "cardiomotif_train.steps.reductions:Pca",
@@ -33,7 +33,7 @@ REDUCTIONS = Registry(
         "t-sne": "cardiomotif_train.steps.reductions:Tsne",
     }
 )
-RESAMPLERS = Registry(
+RESAMPLERS: Registry[type] = Registry(
     {
         "adasyn": "cardiomotif_train.steps.resampling:Adasyn",
         "smote": "cardiomotif_train.steps.resampling:Smote",

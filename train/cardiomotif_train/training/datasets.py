@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.recording import Prepared
+from cardiomotif.core.subject import AnySubject
 from cardiomotif.io.tables import parse_number
 from cardiomotif.screening.clinical import ClinicalColumn, category
 from cardiomotif_train.compute.executor import Executor
@@ -45,7 +46,7 @@ class Question:
 @dataclass(frozen=True, eq=False)
 class Dataset:
     rows: Sequence[Row]
-    prepared: Sequence[Any]
+    prepared: Sequence[Prepared]
     targets: Sequence[Target]  # the labels that are fitted
     truths: Sequence[Target]  # the labels that answers are scored against
     clinical: Sequence[ClinicalColumn]
@@ -72,7 +73,7 @@ class Dataset:
 
 
 def load_dataset(
-    manifest: Manifest, subject: Subject[Any, Any], question: Question, executor: Executor | None = None
+    manifest: Manifest, subject: AnySubject, question: Question, executor: Executor | None = None
 ) -> Dataset:
     """Rows with no label at all are left out, with a warning. Faults of the manifest come before any reading.
 
@@ -164,7 +165,7 @@ def _require_files(manifest: Manifest, skip_unreadable: bool) -> None:
 
 
 def _prepare_all(
-    manifest: Manifest, subject: Subject[Any, Any], skip_unreadable: bool, executor: Executor
+    manifest: Manifest, subject: AnySubject, skip_unreadable: bool, executor: Executor
 ) -> list[LoadedFile]:
     with threadpool_limits(1):
         loaded = load_files(prepare_file, subject, [(row.path, row.cells) for row in manifest.rows], executor)

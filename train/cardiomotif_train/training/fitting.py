@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
+from cardiomotif.core.recording import Prepared
 from cardiomotif.screening.decisions import Decision
 from cardiomotif.screening.features import Features
 from cardiomotif_train.compute.recordings import chunks, executor_of, picked
@@ -31,7 +32,7 @@ _MATCHED_IN_A_TASK = 128  # recordings; every task carries a copy of the diction
 
 @dataclass(frozen=True, eq=False)
 class FittedBlocks:
-    blocks: Sequence[Block]
+    blocks: Sequence[Block[Prepared]]
     features: Features
     training_features: Array
 
@@ -71,7 +72,7 @@ class _InnerFold:
 class _Learned:
     """One block: as it is on all the rows, and the features that it gives each inner fold's two sides."""
 
-    block: Block
+    block: Block[Prepared]
     features: Array
     by_fold: Sequence[tuple[Array, Array]]
 
@@ -129,23 +130,25 @@ def _learn_block(step: Step, data: Dataset, folds: Sequence[Fold], seed: int) ->
     return _Learned(block, features, [(fitted, tested) for _, fitted, tested in of_folds])
 
 
-def _examples(data: Dataset) -> Examples:
+def _examples(data: Dataset) -> Examples[Prepared]:
     return Examples(data.prepared, data.targets, data.patients)
 
 
-def _learn_and_match(block: Block, examples: Examples, others: Sequence[Any]) -> tuple[Block, Array, Array]:
+def _learn_and_match(
+    block: Block[Prepared], examples: Examples[Prepared], others: Sequence[Prepared]
+) -> tuple[Block[Prepared], Array, Array]:
     features = block.learn(examples)
     return block, features, block.match_all(others) if len(others) else features[:0]
 
 
-def _match(block: Block, prepared: Sequence[Any]) -> Array:
+def _match(block: Block[Prepared], prepared: Sequence[Prepared]) -> Array:
     if isinstance(block, FixedBlock):
         return block.match_all(prepared)
     tasks = [(block, chunk) for chunk in chunks(prepared, _MATCHED_IN_A_TASK)]
     return np.vstack(executor_of(prepared).map(_match_chunk, tasks, "Matching"))
 
 
-def _match_chunk(block: Block, prepared: Sequence[Any]) -> Array:
+def _match_chunk(block: Block[Prepared], prepared: Sequence[Prepared]) -> Array:
     return block.match_all(prepared)
 
 

@@ -2,22 +2,27 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
-from cardiomotif.core.subject import Subject
+from cardiomotif.core.recording import Prepared
+from cardiomotif.core.subject import AnySubject
+from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.screening.inputs import read_input
 from cardiomotif.screening.recognition import recognise
 from cardiomotif.screening.registries import SUBJECTS
 
+if TYPE_CHECKING:  # pages need the `photo` extra
+    from cardiomotif.paper.prepared import PreparedPage
 
-def prepare_file(path: Path, subject: Subject[Any, Any], metadata: Mapping[str, str]) -> Any:
-    """The result depends on the file's content, the subject's settings and the values of its `metadata_names` alone."""
+
+def prepare_file(path: Path, subject: AnySubject, metadata: Mapping[str, str]) -> Prepared:
+    """The result depends on the file's content, the subject's settings and its `metadata_names` alone."""
     if SUBJECTS.name_of(subject) != "paper":
         return subject.prepare(read_input(path, subject, metadata))
     if recognise(path) == "ecg":
-        from cardiomotif_train.paper.from_signals import photographed  # needs the `photo` extra
+        from cardiomotif_train.paper.from_signals import photographed
 
-        page = photographed(read_input(path, SUBJECTS["ecg"](), metadata))
+        prepared = subject.prepare(photographed(read_ecg(path, metadata)))
     else:
-        page = read_input(path, subject, metadata)
-    return subject.prepare(page).without_page()
+        prepared = subject.prepare(read_input(path, subject, metadata))
+    return cast("PreparedPage", prepared).without_page()

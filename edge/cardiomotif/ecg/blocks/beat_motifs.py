@@ -41,7 +41,7 @@ def beat_shape(prepared: PreparedEcg, times_s: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BeatMotifMatcher(MotifMatcher):
+class BeatMotifMatcher(MotifMatcher[PreparedEcg]):
     """A motif's one feature is its similarity: exp(-mean squared difference / its width)."""
 
     per_motif = ("shapes", "widths")

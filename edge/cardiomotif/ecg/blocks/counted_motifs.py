@@ -31,7 +31,7 @@ def least_correlation(sigma: float) -> float:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CountedMotifMatcher(MotifMatcher):
+class CountedMotifMatcher(MotifMatcher[PreparedEcg]):
     """A motif's one feature is how often it occurs in its lead. Neighbouring windows that match are one occurrence."""
 
     per_motif = ("shapes", "rows")

@@ -29,7 +29,7 @@ _QUIET_MV = 0.003  # finer than any recorder or printer resolves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class EcgRhythmMatcher(Matcher):
+class EcgRhythmMatcher(Matcher[PreparedEcg]):
     def feature_names(self) -> list[str]:
         among_typical = [f"{name}, among typical beats" for name in _INTERVAL_FEATURES[1:]]
         return [*_INTERVAL_FEATURES, *among_typical, "share of odd beats", *_ATRIAL_FEATURES, "P hump"]

@@ -52,7 +52,7 @@ def wavelet_statistics(series: Array, scaling_filter: Array, scales: int) -> tup
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WaveletMatcher(Matcher):
+class WaveletMatcher(Matcher[PreparedEcg]):
     """Of the unfiltered leads, as in the publication."""
 
     leads: list[str]

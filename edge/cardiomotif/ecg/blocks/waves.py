@@ -23,7 +23,7 @@ _T_END = 0.42  # the T wave is over by this multiple of the root of the interval
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class EcgWavesMatcher(Matcher):
+class EcgWavesMatcher(Matcher[PreparedEcg]):
     leads: list[str]
 
     def feature_names(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from cardiomotif.ecg.readers.limits import check_file
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.io.files import StrPath, opened
 
-_READERS = Registry(
+_READERS: Registry[Callable[[Path, Mapping[str, str]], Ecg]] = Registry(
     {
         name: f"cardiomotif.ecg.readers.{name}:read_{name}"
         for name in ("delimited", "dicom", "edf", "hl7", "matlab", "wfdb")

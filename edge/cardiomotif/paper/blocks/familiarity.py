@@ -16,7 +16,7 @@ _WHOLE = 0.9  # of a window's columns; one with less ink says nothing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FamiliarityMatcher(Matcher):
+class FamiliarityMatcher(Matcher[PreparedPage]):
     """The one feature is the share of ink that no usual shape covers, in the worst run of the worst leads."""
 
     shapes: Array  # the usual ones, as in `PageMotifMatcher`

@@ -19,7 +19,7 @@ _MOST_BOXES = 8  # a common motif is everywhere, and its boxes would hide the pa
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ImageMotifMatcher(MotifMatcher):
+class ImageMotifMatcher(MotifMatcher[PreparedPage]):
     """A motif's one feature is the root of the number of windows that differ from it in `tolerance` pixels at most."""
 
     per_motif = ("columns", "is_discord")

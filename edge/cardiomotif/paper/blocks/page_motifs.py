@@ -17,7 +17,7 @@ _SHARPNESS = 6.0  # stretches the differences among good matches, and flattens t
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PageMotifMatcher(MotifMatcher):
+class PageMotifMatcher(MotifMatcher[PreparedPage]):
     """A motif's one feature is how well it covers the ink where it fits best, averaged over the parts of its lead."""
 
     per_motif = ("shapes", "leads", "usual")

@@ -20,7 +20,7 @@ SHOWN_SHARE = 0.15  # a match is shown if it has this much of the best one's say
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SoundMotifMatcher(MotifMatcher):
+class SoundMotifMatcher(MotifMatcher[Phonogram]):
     per_motif = ("shapes", "readings")
 
     # Both are motifs by frames by bands, with a norm of 1 and no mean in any band.

@@ -12,7 +12,7 @@ _FEWEST_GAPS = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PeaksMatcher(Matcher):
+class PeaksMatcher(Matcher[Phonogram]):
     delta: float  # how far the envelope must fall on each side of a peak, in standard deviations
 
     def feature_names(self) -> list[str]:

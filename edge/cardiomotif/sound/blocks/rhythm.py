@@ -19,7 +19,7 @@ LOUD_SHARE = 0.97  # the frame at this rank is the yardstick of a heart sound
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RhythmMatcher(Matcher):
+class RhythmMatcher(Matcher[Phonogram]):
     def feature_names(self) -> list[str]:
         extras = [f"{what}, {register}" for register in REGISTERS for what in ("close sound", "third sound")]
         return ["log cycle length", "likeness of the next cycle", "likeness of the next but one", *extras]

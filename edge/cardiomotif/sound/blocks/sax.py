@@ -20,7 +20,7 @@ _FINEST = RESOLUTIONS[-1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SaxMatcher(MotifMatcher):
+class SaxMatcher(MotifMatcher[Phonogram]):
     per_motif = ("words", "resolutions")
 
     words: Array  # motifs by symbols

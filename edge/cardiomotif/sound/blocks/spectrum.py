@@ -13,7 +13,7 @@ SHARES = np.array([0.1, 0.25, 0.75, 0.9])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SpectrumMatcher(Matcher):
+class SpectrumMatcher(Matcher[Phonogram]):
     def feature_names(self) -> list[str]:
         statistics = ["median", *(f"percentile {100 * share:.0f} over median" for share in SHARES)]
         return [f"{statistic} at {centre:.0f} Hz" for statistic in statistics for centre in BAND_EDGES_HZ[1:-1]]

@@ -1,7 +1,6 @@
 """Discovering beat motifs: cluster every site of the beat, then prune to the motifs that tell the classes apart."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.linalg import solve
@@ -34,7 +33,7 @@ _FEWEST_PATIENTS = 3  # in a motif, so that none is a piece of one person's reco
 _RIDGE = 1.5  # for each recording; strong, since there are more candidates than recordings
 
 
-class BeatMotifs(Block):
+class BeatMotifs(Block[PreparedEcg]):
     """`motifs` are kept of `per_site` candidates for each lead, or group of leads, and each place in the beat.
 
     With `atrial_only`, the places are those before the QRS complex.
@@ -49,7 +48,7 @@ class BeatMotifs(Block):
         self.atrial_only = atrial_only
         self.random_state = random_state
 
-    def discover(self, examples: Examples) -> BeatMotifMatcher:
+    def discover(self, examples: Examples[PreparedEcg]) -> BeatMotifMatcher:
         if self.motifs < 1 or self.per_site < 1:
             raise ValueError("motifs and per_site must be 1 or more")
         leads, generator = common_leads(examples), np.random.default_rng(self.random_state)
@@ -71,7 +70,7 @@ class BeatMotifs(Block):
         pool = BeatMotifMatcher(leads=leads, times_s=TIMES_S, shapes=np.vstack(shapes), widths=np.concatenate(widths))
         return pool.keep(prune(pool.similarities(beats), examples.targets, self.motifs))
 
-    def match_all(self, prepared: Sequence[Any]) -> Array:
+    def match_all(self, prepared: Sequence[PreparedEcg]) -> Array:
         """Each fold needs the typical beats alone, which are a hundredth of the recordings' size."""
         return self.matcher_.similarities(np.stack(for_each(_required_shape, prepared, self.matcher_.leads)))
 

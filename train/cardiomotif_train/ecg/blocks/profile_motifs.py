@@ -21,7 +21,7 @@ K_PER_MOTIFS = 5000  # `k` is given for a class with this many motifs in a lead,
 _CHUNK = 2048  # motifs compared at a time, to bound memory
 
 
-class ProfileMotifs(Block):
+class ProfileMotifs(Block[PreparedEcg]):
     """The best motif of each lead of each recording, if it is frequent in its class and absent from the others.
 
     `annotation` says which windows are wanted: those that end `after_beat_s` after a beat, the more complex, or all.
@@ -47,7 +47,7 @@ class ProfileMotifs(Block):
         self.k = k
         self.most_motifs = most_motifs
 
-    def discover(self, examples: Examples) -> CountedMotifMatcher:
+    def discover(self, examples: Examples[PreparedEcg]) -> CountedMotifMatcher:
         if self.annotation not in ANNOTATIONS:
             raise ValueError(f"annotation must be one of {', '.join(ANNOTATIONS)}, not '{self.annotation}'")
         if not (0.02 <= self.window_s <= 5 and 0 < self.sigma < 1.4 and self.k >= 0 and self.most_motifs >= 1):

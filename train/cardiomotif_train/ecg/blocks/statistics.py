@@ -8,7 +8,7 @@ from cardiomotif_train.compute.recordings import for_each
 from cardiomotif_train.core.block import Examples, FixedBlock
 
 
-def common_leads(examples: Examples) -> list[str]:
+def common_leads(examples: Examples[PreparedEcg]) -> list[str]:
     """The leads that the examples were prepared with."""
     kinds = set(for_each(_leads_of, examples.prepared))
     if all(len(leads) == 1 for leads in kinds):
@@ -22,19 +22,19 @@ def _leads_of(prepared: PreparedEcg) -> tuple[str, ...]:
     return prepared.leads
 
 
-class EcgRhythm(FixedBlock):
+class EcgRhythm(FixedBlock[PreparedEcg]):
     """How the intervals between beats vary, and whether a P wave leads each beat."""
 
     subject = "ecg"
 
-    def discover(self, examples: Examples) -> EcgRhythmMatcher:
+    def discover(self, examples: Examples[PreparedEcg]) -> EcgRhythmMatcher:
         return EcgRhythmMatcher()
 
 
-class EcgWaves(FixedBlock):
+class EcgWaves(FixedBlock[PreparedEcg]):
     """The sizes and times of the waves of the typical beat."""
 
     subject = "ecg"
 
-    def discover(self, examples: Examples) -> EcgWavesMatcher:
+    def discover(self, examples: Examples[PreparedEcg]) -> EcgWavesMatcher:
         return EcgWavesMatcher(leads=common_leads(examples))

@@ -7,6 +7,7 @@ import pywt
 from scipy.signal import savgol_coeffs
 
 from cardiomotif.ecg.blocks.wavelets import WaveletMatcher, most_scales
+from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.recording import MAX_RATE_HZ, MIN_RATE_HZ
 from cardiomotif_train.core.block import Examples, FixedBlock
 from cardiomotif_train.ecg.blocks.statistics import common_leads
@@ -15,7 +16,7 @@ from cardiomotif_train.ecg.blocks.statistics import common_leads
 FILTERS = {"db2": "db1", "db4": "db2", "db6": "db3", "db8": "db4", "sym8": "sym4", "cf6": "coif1"}
 
 
-class Wavelets(FixedBlock):
+class Wavelets(FixedBlock[PreparedEcg]):
     """Of the first `duration_s` at `rate_hz`, at every scale that has a coefficient clear of the boundary.
 
     A `smoothing_s` above 0 first applies a Savitzky-Golay filter of that frame, and of `smoothing_order`.
@@ -41,7 +42,7 @@ class Wavelets(FixedBlock):
         self.smoothing_s = smoothing_s
         self.smoothing_order = smoothing_order
 
-    def discover(self, examples: Examples) -> WaveletMatcher:
+    def discover(self, examples: Examples[PreparedEcg]) -> WaveletMatcher:
         return self.matcher_for(common_leads(examples))
 
     def matcher_for(self, leads: Sequence[str]) -> WaveletMatcher:

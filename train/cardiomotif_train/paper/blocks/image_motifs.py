@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _SMALLEST_PX = 4  # a window is cut into this many cells each way
 _MOSTLY = 0.9  # of the pictures; a few pages of a set of scans may have been fed askew
 
 
-class ImageMotifs(Block):
+class ImageMotifs(Block[PreparedPage]):
     """Each picture offers its `k` commonest windows as motifs, and up to `discords` windows that occur once.
 
     A window is `p_mm` high and `q_mm` wide. Two are alike if the root mean square difference of their 0/1 pixels is
@@ -53,7 +52,7 @@ class ImageMotifs(Block):
         self.px_per_mm = px_per_mm
         self.cleaning = cleaning
 
-    def discover(self, examples: Examples) -> ImageMotifMatcher:
+    def discover(self, examples: Examples[PreparedPage]) -> ImageMotifMatcher:
         empty = self._empty_dictionary(examples)
         found = for_each(_candidates, examples.prepared, empty, self.k, self.discords)
         motifs, discords = (_pruned([pair[at] for pair in found], examples, empty) for at in (0, 1))
@@ -62,11 +61,11 @@ class ImageMotifs(Block):
             raise ValueError("pruning left nothing; add pictures, raise k or discords, or change sigma")
         return replace(empty, columns=columns, is_discord=np.arange(len(columns)) >= len(motifs))
 
-    def match_all(self, prepared: Sequence[Any]) -> Array:
+    def match_all(self, prepared: Sequence[PreparedPage]) -> Array:
         rows = [self.matcher_.match(page, count_near) for page in progress(prepared, "Matching")]
         return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_))
 
-    def _empty_dictionary(self, examples: Examples) -> ImageMotifMatcher:
+    def _empty_dictionary(self, examples: Examples[PreparedPage]) -> ImageMotifMatcher:
         height, width = self._window_px()
         if not 0 <= self.sigma < 1 or not 0 <= self.blank < 1:
             raise ValueError("sigma and blank must be from 0 to less than 1")
@@ -114,7 +113,7 @@ def _candidates(prepared: PreparedPage, matcher: ImageMotifMatcher, k: int, most
     return [windows.take(chosen) for chosen in motifs_and_discords(windows, matcher.tolerance, k, most_discords)]
 
 
-def _pruned(by_picture: list[Array], examples: Examples, matcher: ImageMotifMatcher) -> Array:
+def _pruned(by_picture: list[Array], examples: Examples[PreparedPage], matcher: ImageMotifMatcher) -> Array:
     """Those that tell the classes of any target apart. Repeats stay, as the publication's way of weighting them."""
     columns = np.concatenate(by_picture)
     pictures = np.repeat(np.arange(len(by_picture)), [len(found) for found in by_picture])

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -30,7 +29,7 @@ _USUAL_SHAPES = 32  # in each lead
 _USUAL_WIDTH_S = 0.24
 
 
-class PageMotifs(Block):
+class PageMotifs(Block[PreparedPage]):
     """`motifs` are kept of `per_lead` candidates in each lead. Each is `width_s` long."""
 
     subject = "paper"
@@ -41,11 +40,11 @@ class PageMotifs(Block):
         self.width_s = width_s
         self.random_state = random_state
 
-    def discover(self, examples: Examples) -> PageMotifMatcher:
+    def discover(self, examples: Examples[PreparedPage]) -> PageMotifMatcher:
         self.learn(examples)
         return self.matcher_
 
-    def learn(self, examples: Examples) -> Array:
+    def learn(self, examples: Examples[PreparedPage]) -> Array:
         """Pruning needs every candidate's features, so those that it keeps are not matched again."""
         if self.motifs < 1 or self.per_lead < 1:
             raise ValueError("motifs and per_lead must be 1 or more")
@@ -63,7 +62,7 @@ class PageMotifs(Block):
         return features
 
 
-class PageFamiliarity(Block):
+class PageFamiliarity(Block[PreparedPage]):
     """Keeps a page from being called normal if it is stranger than all but the share `doubted` of the normal ones.
 
     Normal is the first label of the first target.
@@ -75,11 +74,11 @@ class PageFamiliarity(Block):
         self.doubted = doubted
         self.random_state = random_state
 
-    def discover(self, examples: Examples) -> FamiliarityMatcher:
+    def discover(self, examples: Examples[PreparedPage]) -> FamiliarityMatcher:
         self.learn(examples)
         return self.matcher_
 
-    def learn(self, examples: Examples) -> Array:
+    def learn(self, examples: Examples[PreparedPage]) -> Array:
         if not 0 <= self.doubted <= 0.5:
             raise ValueError("doubted must be from 0 to 0.5")
         codes = examples.targets[0].codes if examples.targets else np.zeros(len(examples.patients))
@@ -102,7 +101,9 @@ def _halves(is_normal: Array, patients: Array) -> tuple[Array, Array]:
     return np.flatnonzero(is_normal & shaping), np.flatnonzero(is_normal & ~shaping)
 
 
-def common_shapes(pages: Sequence[Any], patients: Array, count: int, width_s: float, seed: int) -> tuple[Array, Array]:
+def common_shapes(
+    pages: Sequence[PreparedPage], patients: Array, count: int, width_s: float, seed: int
+) -> tuple[Array, Array]:
     """Up to `count` mean windows for each lead, as shapes by columns by rows, and the lead of each."""
     width = round(width_s * COLUMNS_PER_S)
     chosen = np.random.default_rng(seed).permutation(len(pages))[:_MOST_CLUSTERED]

@@ -7,6 +7,7 @@ from sklearn.cluster import KMeans
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.sound.blocks.motifs import SoundMotifMatcher, windows_of
+from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.frames import BANDS, HOP_S, frames_in
 from cardiomotif_train.core.block import Block, Examples
 from cardiomotif_train.core.scores import class_aucs
@@ -19,7 +20,7 @@ _SEEDING_BATCHES = 2
 _SEEDING_STEP = 7  # in frames; closer windows are near copies
 
 
-class SoundMotifs(Block):
+class SoundMotifs(Block[Phonogram]):
     """Refines `motifs` motifs in `passes` over the audio, and keeps the `keep` that best tell a class from the rest."""
 
     subject = "sound"
@@ -40,11 +41,11 @@ class SoundMotifs(Block):
         self.sharpness = sharpness
         self.random_state = random_state
 
-    def discover(self, examples: Examples) -> SoundMotifMatcher:
+    def discover(self, examples: Examples[Phonogram]) -> SoundMotifMatcher:
         self.learn(examples)
         return self.matcher_
 
-    def learn(self, examples: Examples) -> Array:
+    def learn(self, examples: Examples[Phonogram]) -> Array:
         """Pruning needs every motif's readings, so those that it keeps are not matched again."""
         self._check_settings(examples)
         random = np.random.default_rng(self.random_state)
@@ -67,7 +68,7 @@ class SoundMotifs(Block):
         clusters = KMeans(self.motifs, init="random", n_init=1, max_iter=8, random_state=int(random.integers(2**31)))
         return normalised(clusters.fit(centred).cluster_centers_.reshape(-1, frames, BANDS))
 
-    def _prune(self, features: Array, examples: Examples) -> Array:
+    def _prune(self, features: Array, examples: Examples[Phonogram]) -> Array:
         """Each class in turn takes the best motif left, with its reading turned so as to rise with that class."""
         matcher, by_class = self.matcher_, class_aucs(features, examples.targets)
         names, aucs = np.array(list(by_class)), np.array(list(by_class.values()))
@@ -82,7 +83,7 @@ class SoundMotifs(Block):
         self.matcher_ = replace(matcher, readings=readings, labels=labels, scores=scores).keep(np.flatnonzero(signs))
         return (features * signs)[:, signs != 0]
 
-    def _check_settings(self, examples: Examples) -> None:
+    def _check_settings(self, examples: Examples[Phonogram]) -> None:
         if not any(len(np.unique(target.codes[target.labelled])) > 1 for target in examples.targets):
             raise ValueError("these motifs are learned from labels, of two classes or more")
         if not WINDOWS_S[0] <= self.window_s <= WINDOWS_S[1]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cardiomotif.sound.blocks.sax import LONGEST_WORD, NO_WORD, RESOLUTIONS, SaxMatcher, counted_words, spell, unpack
-from cardiomotif.sound.prepared import SHANNON_HOP_S
+from cardiomotif.sound.prepared import SHANNON_HOP_S, Phonogram
 from cardiomotif_train.core.block import Block, Examples
 
 
-class SaxMotifs(Block):
+class SaxMotifs(Block[Phonogram]):
     """The `top` words of each of the `resolutions`; one number serves all. The defaults are K40R4, as published."""
 
     subject = "sound"
@@ -30,7 +30,7 @@ class SaxMotifs(Block):
         self.overlap_s = overlap_s
         self.per_second = per_second
 
-    def discover(self, examples: Examples) -> SaxMatcher:
+    def discover(self, examples: Examples[Phonogram]) -> SaxMatcher:
         self._check_settings()
         spelt = [spell(sound.shannon_envelope, self.window_s, self.word_length) for sound in examples.prepared]
         words, resolutions = [], []

@@ -19,7 +19,7 @@ _PROBE_TOLERANCE = 1e-2  # on outputs of a few units; a broken kernel is off by 
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OneShotMatcher(Matcher):
+class OneShotMatcher(Matcher[PreparedEcg]):
     """The graph holds a network for each alignment and lead. Pictures go in, and outputs come out, in that order."""
 
     leads: Sequence[str]

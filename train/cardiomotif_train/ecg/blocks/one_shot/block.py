@@ -32,7 +32,7 @@ class _PictureAxes:
     range_mv: Array
 
 
-class OneShotCnn(Block):
+class OneShotCnn(Block[PreparedEcg]):
     """Each network's outputs for a lead's superimposed beats (Ishihara, Fujii and Imai).
 
     A network is far too sure of the pictures that it learned. So the examples get their features from `folds`
@@ -62,14 +62,14 @@ class OneShotCnn(Block):
         self.folds = folds
         self.random_state = random_state
 
-    def discover(self, examples: Examples) -> OneShotMatcher:
+    def discover(self, examples: Examples[PreparedEcg]) -> OneShotMatcher:
         return self._train(examples, with_folds=False)[0]
 
-    def learn(self, examples: Examples) -> Array:
+    def learn(self, examples: Examples[PreparedEcg]) -> Array:
         self.matcher_, features = self._train(examples, with_folds=True)
         return features
 
-    def _train(self, examples: Examples, with_folds: bool) -> tuple[OneShotMatcher, Array]:
+    def _train(self, examples: Examples[PreparedEcg], with_folds: bool) -> tuple[OneShotMatcher, Array]:
         schedule = self._schedule()
         if not examples.targets:
             raise ValueError("networks need labels to learn from")
@@ -140,7 +140,12 @@ def _survey(prepared: PreparedEcg) -> tuple[Array, Array]:
 
 
 def _train_lead(
-    examples: Examples, peaks: Sequence[Array], axes: _PictureAxes, folds: Sequence[Fold], schedule: Schedule, seed: int
+    examples: Examples[PreparedEcg],
+    peaks: Sequence[Array],
+    axes: _PictureAxes,
+    folds: Sequence[Fold],
+    schedule: Schedule,
+    seed: int,
 ) -> tuple[Layers, Array, Array]:
     """The network, its outputs for the probe, and each example's outputs from a network that did not learn it."""
     from cardiomotif_train.ecg.blocks.one_shot.network import train_network
