@@ -30,7 +30,8 @@ from cardiomotif.live.stream import Stream
 from cardiomotif.report.page import write_page
 from cardiomotif.report.screening import recording_section
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif.screening.screener import Screener, Screening, refusal
+from cardiomotif.screening.refusals import refusal
+from cardiomotif.screening.screener import Screener, Screening
 from cardiomotif.screening.values import values_as_text
 from cardiomotif.sound.subject import LONGEST_WHOLE_S, SoundSubject
 

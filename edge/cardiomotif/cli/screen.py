@@ -12,7 +12,8 @@ from cardiomotif.core.errors import describe_fault
 from cardiomotif.core.results import NOTICE, Result
 from cardiomotif.report.wording import describe_result
 from cardiomotif.screening.bundle import find_bundle, read_bundle
-from cardiomotif.screening.screener import Screener, Screening, unusable_patient
+from cardiomotif.screening.patients import patient_result, unusable_patient
+from cardiomotif.screening.screener import Screener, Screening
 from cardiomotif.screening.shipped import screen_with_shipped
 from cardiomotif.screening.values import values_as_text
 
@@ -88,4 +89,4 @@ def _patient_results(results: Sequence[Result], screeners: Mapping[str, Screener
     if not screeners:
         yield unusable_patient(results)
     for name, screener in screeners.items():
-        yield screener.combine([result for result in results if result.model in (name, None)])
+        yield patient_result(screener, [result for result in results if result.model in (name, None)])

@@ -9,6 +9,7 @@ from cardiomotif.core.svg import PALETTE
 from cardiomotif.report.page import figure, gallery
 from cardiomotif.report.wording import describe_measurements, percent
 from cardiomotif.screening.evidence import find_evidence
+from cardiomotif.screening.findings import is_normal
 from cardiomotif.screening.screener import Screening
 
 
@@ -27,7 +28,7 @@ def _answer(result: Result) -> str:
         return f'<p class="answer {result.status}"><strong>{heading}.</strong> {escape(result.reason or "")}</p>'
     parts = []
     for name, finding in result.findings.items():
-        normal = finding.label == next(iter(finding.probabilities))
+        normal = is_normal(finding)
         chances = ", ".join(f"{label} {percent(chance)}" for label, chance in finding.probabilities.items())
         parts.append(
             f'<p class="answer {"normal" if normal else "abnormal"}"><strong>{escape(name)}: {escape(finding.label)}'

@@ -22,8 +22,8 @@ class Evidence:
 
 def find_evidence(screening: Screening) -> list[Evidence]:
     """The matched motifs that most support the abnormal findings or, if there are none, the normal ones."""
-    screener, features = screening.screener, screening.features
-    if screener is None or features is None:
+    screener, prepared, features = screening.screener, screening.prepared, screening.features
+    if screener is None or prepared is None or features is None:
         return []
     motifs = list(screener.features.motifs())
     trials = np.tile(features, (len(motifs) + 1, 1))
@@ -44,6 +44,6 @@ def find_evidence(screening: Screening) -> list[Evidence]:
 
     evidence: list[Evidence] = []
     for weight, motif, supports in sorted(candidates, key=lambda candidate: -candidate[0]):
-        if len(evidence) < MOST_SHOWN and (matches := motif.matcher.locate(screening.prepared, motif.index)):
+        if len(evidence) < MOST_SHOWN and (matches := motif.matcher.locate(prepared, motif.index)):
             evidence.append(Evidence(motif, supports, weight, matches))
     return evidence

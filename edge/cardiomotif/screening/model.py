@@ -7,6 +7,7 @@ from cardiomotif.core.results import Result
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.inputs import Input
+from cardiomotif.screening.patients import patient_result
 from cardiomotif.screening.screener import Screener
 from cardiomotif.screening.shipped import screen_with_shipped
 from cardiomotif.screening.values import Values, values_as_text
@@ -41,7 +42,7 @@ class Model:
         results = [self.screen(recording, values) for recording in recordings]
         if not results:
             raise ValueError("A patient needs at least one recording.")
-        return self._screener.combine(results)
+        return patient_result(self._screener, results)
 
 
 def load(name_or_path: StrPath, backend: str | None = None) -> Model:

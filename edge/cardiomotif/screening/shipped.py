@@ -6,7 +6,8 @@ from functools import cache
 from cardiomotif.core.errors import CardiomotifError
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.inputs import Input, name_of, read_input, subject_of
-from cardiomotif.screening.screener import Screener, Screening, refusal
+from cardiomotif.screening.refusals import refusal
+from cardiomotif.screening.screener import Screener, Screening
 
 
 @cache

@@ -13,8 +13,9 @@ from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.report.screening import evidence_html
 from cardiomotif.screening.bundle import shipped_names
 from cardiomotif.screening.inputs import Input, subject_of
+from cardiomotif.screening.refusals import refusal
 from cardiomotif.screening.registries import SUBJECTS
-from cardiomotif.screening.screener import Screener, Screening, refusal
+from cardiomotif.screening.screener import Screener, Screening
 from cardiomotif.screening.shipped import screen_with_shipped, shipped_screener
 from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif.sound.subject import SoundSubject
