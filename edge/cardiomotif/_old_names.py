@@ -31,7 +31,7 @@ MOVED = {
     "cardiomotif.paper.paths": ["cardiomotif.paper.digitiser.tracing.viterbi"],
     "cardiomotif.paper.pulses": ["cardiomotif.paper.digitiser.layout.pulses"],
     "cardiomotif.paper.smoothing": ["cardiomotif.paper.digitiser.flattening.smoothing"],
-    "cardiomotif.paper.tracing": ["cardiomotif.paper.digitiser.tracing.lattice"],
+    "cardiomotif.paper.tracing": ["cardiomotif.paper.digitiser.tracing.following"],
     "cardiomotif.paper.views": ["cardiomotif.paper.digitiser.layout.orientation"],
     # What else a block that was written by it may need.
     "cardiomotif.backends": ["cardiomotif.core.backends"],

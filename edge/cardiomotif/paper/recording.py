@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.core.recording import Recording
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
 
 PX_PER_MM = 8  # of every flat picture: 200 samples a second at 25 mm/s, and about what a phone resolves of a page
+SQUARE_MM = 5  # a large square of the grid
+SQUARE_PX = SQUARE_MM * PX_PER_MM
 RATE_HZ = 500.0
 GOOD_QUALITY = 0.5
 SPEEDS_MM_PER_S = (5.0, 200.0)  # the least and the most that recorders offer
@@ -36,7 +39,7 @@ class Lead:
     baseline_mm: float
     """The height on the page of 0 mV, which is the trace's median."""
     start_s: float
-    samples_mv: np.ndarray
+    samples_mv: Array
     """At `RATE_HZ` from `start_s` on, with NaN where the trace could not be seen."""
     gain_mm_per_mv: float
     quality: float
@@ -51,7 +54,7 @@ class Lead:
         return self.quality >= GOOD_QUALITY
 
     @property
-    def points_mm(self) -> np.ndarray:
+    def points_mm(self) -> Array:
         """Where each sample lies on the flat page, as (x, y)."""
         x = np.linspace(self.cell.left_mm, self.cell.right_mm, len(self.samples_mv), endpoint=False)
         rise_mm = self.samples_mv * self.gain_mm_per_mv * (-1 if self.is_inverted else 1)
@@ -64,9 +67,9 @@ class Page(Recording):
 
     subject = "paper"
 
-    picture: np.ndarray = field(repr=False)
+    picture: Array = field(repr=False)
     """Rows by columns by RGB, 8 bits, with shadows removed."""
-    ink: np.ndarray = field(repr=False)
+    ink: Array = field(repr=False)
     """The traces alone in one pen width, from 0 (paper) to 255, the size of `picture`."""
     leads: tuple[Lead, ...] = field(repr=False)
     """In reading order: the columns' leads, then the rhythm strips."""
@@ -76,7 +79,7 @@ class Page(Recording):
     """A sentence for all that could not be read from the page itself."""
     photo_px_per_mm: float
     """How finely the photo resolved the paper."""
-    meshes: Mapping[int, np.ndarray] = field(default_factory=dict, repr=False)
+    meshes: Mapping[int, Array] = field(default_factory=dict, repr=False)
     """By the number of each sheet that was read, from 0: where every fifth millimetre of it lies in its photo, as rows
     by columns by (x, y) in pixels."""
     px_per_mm: int = PX_PER_MM

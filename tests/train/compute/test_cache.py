@@ -96,7 +96,7 @@ def test_a_cache_that_is_warm_damaged_too_small_or_unusable_gives_the_same_model
     cache = tmp_path / "cache"
     cold = train("--cache", cache)
     with monkeypatch.context() as patched:
-        patched.delattr(recordings, "prepare_file")
+        patched.delattr(recordings, "_prepare")
         assert train("--cache", cache) == cold
     for at, entry in enumerate(entries(cache)):
         entry.write_bytes(entry.read_bytes()[: -1 if at % 2 else 0])

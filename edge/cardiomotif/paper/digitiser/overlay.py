@@ -2,63 +2,99 @@
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array, runs
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.flattening.grid import SQUARE_MM
-from cardiomotif.paper.digitiser.flattening.mesh import Mesh
+from cardiomotif.paper.digitiser.flattening.mesh import resolution_px_per_mm
+from cardiomotif.paper.digitiser.flattening.pixels import enlarged
 from cardiomotif.paper.digitiser.flattening.warp import at_corners
 from cardiomotif.paper.readers.pictures import Source, read_pictures
-from cardiomotif.paper.recording import Lead, Page
+from cardiomotif.paper.recording import SQUARE_MM, Lead, Page
 
 with needs_extra("photo", "Drawing on a photo"):
     import cv2
 
+Colour = tuple[int, int, int]
+
 OVERLAY_PX_PER_MM = 7
 MAX_SIDE_PX = 4000
+PALE_CONTRAST, PALE_BLACK = 0.7, 76  # the photo is made paler, to set off what is drawn
 # Neighbours differ, so that a trace that strays into another shows. Red is kept for doubt.
 COLOURS = ((0, 90, 255), (0, 150, 60))
 DOUBT_COLOUR = (235, 0, 0)
 SUBPIXEL_BITS = 4
+NAME_RIGHT_MM, NAME_DOWN_MM = 12, 9  # from the start of a lead's baseline, clear of its printed name
+NAME_SCALE, NAME_THICKNESS_PX = 0.8, 2
 
 
-def draw_overlay(source: Source, page: Page) -> np.ndarray:
+def draw_overlay(source: Source, page: Page) -> Array:
     """An RGB picture: each sheet that was read, turned upright, with its traces and their names."""
     drawn, top_mm = [], 0.0
     for number, photo in enumerate(read_pictures(source)):
         if number in page.meshes:
-            bottom_mm = top_mm + (len(page.meshes[number]) - 1) * SQUARE_MM
+            corners = page.meshes[number]
+            bottom_mm = top_mm + (len(corners) - 1) * SQUARE_MM
             leads = [lead for lead in page.leads if top_mm <= lead.baseline_mm < bottom_mm]
-            drawn.append(_draw_sheet(photo, page.meshes[number], leads, top_mm))
+            drawn.append(_draw_sheet(photo, corners, leads, top_mm))
             top_mm = bottom_mm
         if len(drawn) == len(page.meshes):
             break
     width = max(sheet.shape[1] for sheet in drawn)
-    return np.vstack([np.pad(sheet, ((0, 0), (0, width - sheet.shape[1]), (0, 0)), mode="edge") for sheet in drawn])
+    return np.vstack([_widened(sheet, width) for sheet in drawn])
 
 
-def _draw_sheet(photo: np.ndarray, corners: np.ndarray, leads: list[Lead], top_mm: float) -> np.ndarray:
-    scale = min(OVERLAY_PX_PER_MM / Mesh(corners, np.empty(0)).px_per_mm, MAX_SIDE_PX / max(photo.shape))
-    photo = cv2.resize(photo, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
-    corners = (corners + 0.5) * scale - 0.5
-    right_x, right_y = np.mean(corners[:, -1] - corners[:, 0], axis=0)
-    for _ in range(round(np.arctan2(right_y, right_x) / (np.pi / 2)) % 4):
-        corners = np.dstack([corners[..., 1], photo.shape[1] - 1 - corners[..., 0]])
-        photo = cv2.rotate(photo, cv2.ROTATE_90_COUNTERCLOCKWISE)
-    photo = cv2.convertScaleAbs(photo, alpha=0.7, beta=76)  # paler, to set off what is drawn
+def as_png(picture: Array) -> bytes:
+    _, png = cv2.imencode(".png", cv2.cvtColor(picture, cv2.COLOR_RGB2BGR))
+    return png.tobytes()
 
-    starts_s = sorted({lead.start_s for lead in leads})
+
+def _widened(sheet: Array, width: int) -> Array:
+    return np.pad(sheet, ((0, 0), (0, width - sheet.shape[1]), (0, 0)), mode="edge")
+
+
+def _draw_sheet(photo: Array, corners: Array, leads: list[Lead], top_mm: float) -> Array:
+    photo, corners = _resized(photo, corners)
+    photo, corners = _upright(photo, corners)
+    photo = cv2.convertScaleAbs(photo, alpha=PALE_CONTRAST, beta=PALE_BLACK)
     for lead in leads:
-        row = sum(other.start_s == lead.start_s and other.baseline_mm < lead.baseline_mm for other in leads)
-        colour = COLOURS[(row + starts_s.index(lead.start_s)) % 2] if lead.is_good else DOUBT_COLOUR
-        points_mm = lead.points_mm - (0, top_mm)
-        for piece in np.split(points_mm, np.flatnonzero(np.diff(np.isnan(points_mm[:, 1]))) + 1):
-            if np.isfinite(piece[0, 1]):
-                fixed = np.rint(at_corners(corners, *piece.T) * 2**SUBPIXEL_BITS).astype(np.int32)
-                cv2.polylines(photo, [fixed], False, colour, 1, cv2.LINE_AA, SUBPIXEL_BITS)
-        place = at_corners(corners, np.array([lead.cell.left_mm + 12]), np.array([lead.baseline_mm - top_mm + 9]))
-        label = lead.name if lead.is_good else f"{lead.name} doubtful"
-        cv2.putText(photo, label, place[0].astype(int).tolist(), cv2.FONT_HERSHEY_SIMPLEX, 0.8, colour, 2, cv2.LINE_AA)
+        colour = _colour(lead, leads)
+        _draw_trace(photo, corners, lead.points_mm - (0, top_mm), colour)
+        _draw_name(photo, corners, lead, top_mm, colour)
     return photo
 
 
-def as_png(picture: np.ndarray) -> bytes:
-    return cv2.imencode(".png", cv2.cvtColor(picture, cv2.COLOR_RGB2BGR))[1].tobytes()
+def _resized(photo: Array, corners: Array) -> tuple[Array, Array]:
+    scale = min(OVERLAY_PX_PER_MM / resolution_px_per_mm(corners), MAX_SIDE_PX / max(photo.shape))
+    interpolation = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+    return cv2.resize(photo, None, fx=scale, fy=scale, interpolation=interpolation), enlarged(corners, scale)
+
+
+def _upright(photo: Array, corners: Array) -> tuple[Array, Array]:
+    right_x, right_y = np.mean(corners[:, -1] - corners[:, 0], axis=0)
+    quarters = round(np.arctan2(right_y, right_x) / (np.pi / 2)) % 4
+    for _ in range(quarters):
+        corners = np.dstack([corners[..., 1], photo.shape[1] - 1 - corners[..., 0]])
+        photo = cv2.rotate(photo, cv2.ROTATE_90_COUNTERCLOCKWISE)
+    return photo, corners
+
+
+def _colour(lead: Lead, leads: list[Lead]) -> Colour:
+    if not lead.is_good:
+        return DOUBT_COLOUR
+    column = len({other.start_s for other in leads if other.start_s < lead.start_s})
+    row = sum(other.start_s == lead.start_s and other.baseline_mm < lead.baseline_mm for other in leads)
+    return COLOURS[(row + column) % len(COLOURS)]
+
+
+def _draw_trace(photo: Array, corners: Array, points_mm: Array, colour: Colour) -> None:
+    for start, end in runs(np.isfinite(points_mm[:, 1])):
+        places_px = at_corners(corners, *points_mm[start:end].T)
+        fixed_point = np.rint(places_px * 2**SUBPIXEL_BITS).astype(np.int32)
+        cv2.polylines(photo, [fixed_point], isClosed=False, color=colour, lineType=cv2.LINE_AA, shift=SUBPIXEL_BITS)
+
+
+def _draw_name(photo: Array, corners: Array, lead: Lead, top_mm: float, colour: Colour) -> None:
+    x_mm = lead.cell.left_mm + NAME_RIGHT_MM
+    y_mm = lead.baseline_mm - top_mm + NAME_DOWN_MM
+    (place,) = at_corners(corners, np.array([x_mm]), np.array([y_mm])).astype(int).tolist()
+    name = lead.name if lead.is_good else f"{lead.name} doubtful"
+    cv2.putText(photo, name, place, cv2.FONT_HERSHEY_SIMPLEX, NAME_SCALE, colour, NAME_THICKNESS_PX, cv2.LINE_AA)

@@ -31,4 +31,9 @@ class Reason(Enum):
 class Refusal(InconclusiveError):
     def __init__(self, reason: Reason, **facts: object) -> None:
         super().__init__(reason.value.format(**facts))
-        self.reason, self.stage = reason, list(Reason).index(reason)
+        self.reason = reason
+
+
+def furthest(refusals: list[Refusal]) -> Refusal:
+    stages = list(Reason)
+    return max(refusals, key=lambda refusal: stages.index(refusal.reason))

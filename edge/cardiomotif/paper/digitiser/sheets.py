@@ -1,43 +1,51 @@
-"""Reading one picture: flatten it, follow its rows, lay them out and measure them, or say why not."""
+"""Reading one picture: flatten it, trace its rows and lay them out, or say why not."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.lighting import even_light
 from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
 from cardiomotif.paper.digitiser.flattening.sharpness import line_width_mm
-from cardiomotif.paper.digitiser.flattening.warp import SQUARE_PX, at_corners, flatten
-from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, change_profile, in_view, name_strip
+from cardiomotif.paper.digitiser.flattening.warp import at_corners, flatten
+from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, name_strip
 from cardiomotif.paper.digitiser.layout.calibration import calibrate
-from cardiomotif.paper.digitiser.layout.extraction import Ruler
-from cardiomotif.paper.digitiser.layout.lead_quality import Judge
-from cardiomotif.paper.digitiser.layout.orientation import View, best_view
-from cardiomotif.paper.digitiser.refusals import Reason, Refusal
+from cardiomotif.paper.digitiser.layout.columns import Cropping, change_profile
+from cardiomotif.paper.digitiser.layout.extraction import LeadExtractor
+from cardiomotif.paper.digitiser.layout.lead_quality import LeadQuality
+from cardiomotif.paper.digitiser.layout.orientation import TracedSheet, best_interpretation
+from cardiomotif.paper.digitiser.refusals import Reason, Refusal, furthest
+from cardiomotif.paper.digitiser.tracing.following import follow_rows
 from cardiomotif.paper.digitiser.tracing.frames import without_frames
 from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, Ink
 from cardiomotif.paper.digitiser.tracing.ink_search import find_ink
-from cardiomotif.paper.digitiser.tracing.lattice import Rows, follow_rows
-from cardiomotif.paper.digitiser.tracing.repair import drop_hops, mend_level_gaps
+from cardiomotif.paper.digitiser.tracing.repair import drop_hops, fill_level_gaps
+from cardiomotif.paper.digitiser.tracing.rows import Rows
 from cardiomotif.paper.layouts import Layout
-from cardiomotif.paper.recording import PX_PER_MM, Lead, Page
+from cardiomotif.paper.recording import PX_PER_MM, SQUARE_PX, Lead, Page
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
 
+SURE_GRID_SHARE = 0.6  # of a mesh's crossings; with more seen and traces on it, another pitch would fare no better
+MIN_LINE_SHARE = 0.25  # of the fullest line's crossings; a line with fewer is not counted as on the grid
+GRID_INSET_PX = 2 * PX_PER_MM  # leaves out a frame that is printed on the outermost line
 MIN_PX_PER_MM = 2.2  # below this, the two strokes of a QRS complex are one pixel
 MAX_LINE_WIDTH_MM = 0.95  # of the grid, whose lines are printed at 0.2 mm: more blur flattens a QRS complex
 # A page this coarse or this blurred may still be read. If it is not, that is the likeliest cause.
 MARGINAL_PX_PER_MM = 2.7
 MARGINAL_LINE_WIDTH_MM = 0.65
 MIN_SHOWN_SHARE = 0.6  # of each column
+SURE_LEAD_CHANGE = 0.5
 MAX_DOUBTFUL_SHARE = 1 / 3  # of the leads; with more, the others are not to be trusted either
 CROPPED_MM = 2.5  # a trace that ends this near the picture's edge may go on
+NEAR_TRACE_CELLS = np.ones((5, 3), np.uint8)  # a millimetre up and down, and half of one to either side
 
 
 @dataclass(frozen=True)
-class Known:
+class SheetOptions:
     """What the user says about the page, and how to read it."""
 
     layout: Layout | None = None
@@ -46,118 +54,135 @@ class Known:
     backend: str | None = None
 
 
-def read_sheet(picture: np.ndarray, known: Known) -> Page:
+def read_sheet(picture: Array, options: SheetOptions) -> Page:
     refusals = [Refusal(Reason.NO_GRID)]
     for mesh in find_meshes(picture):
         is_wide = mesh.seen.shape[1] >= mesh.seen.shape[0]
         for quarters in (0, 1) if is_wide else (1, 0):  # most pages are wider than high
             try:
-                return _read_flat(picture, mesh.turned(quarters), known)
+                return _read_through(mesh.turned(quarters), picture, options)
             except Refusal as refusal:
                 refusal.__context__ = refusal.__traceback__ = None  # or they would keep the attempt's pictures alive
                 refusals.append(refusal)
-        if max(refusal.stage for refusal in refusals) > Refusal(Reason.NO_TRACE).stage and mesh.seen.mean() > 0.6:
-            break  # this is the grid, and another pitch would fare no better
-    raise max(refusals, key=lambda refusal: refusal.stage)
+        has_traces = furthest(refusals).reason not in (Reason.NO_GRID, Reason.NO_TRACE)
+        if has_traces and mesh.seen.mean() > SURE_GRID_SHARE:
+            break
+    raise furthest(refusals)
 
 
-def _read_flat(picture: np.ndarray, mesh: Mesh, known: Known) -> Page:
+def _read_through(mesh: Mesh, picture: Array, options: SheetOptions) -> Page:
     flat = even_light(flatten(picture, mesh))
-    grid_rows_px = _grid_rows_px(mesh)
-    ink = find_ink(flat, grid_rows_px, known.backend)
-    rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
-    rows = drop_hops(mend_level_gaps(rows, ink, flat))
+    ink, rows = _trace(flat, _grid_rows_px(mesh), options.backend)
     _check_detail(flat, mesh, MIN_PX_PER_MM, MAX_LINE_WIDTH_MM)
+    sheet = TracedSheet(flat, ink, rows, _cropping(rows, mesh, picture))
     try:
-        return _measure(View(flat, ink, rows, _is_cropped(rows, mesh, picture)), mesh, known)
+        return _lay_out(sheet, mesh, options)
     except Refusal as refusal:
         if refusal.reason in (Reason.UNRELATED, Reason.DOUBTFUL):
             _check_detail(flat, mesh, MARGINAL_PX_PER_MM, MARGINAL_LINE_WIDTH_MM)
         raise
 
 
-def _check_detail(flat: np.ndarray, mesh: Mesh, min_px_per_mm: float, max_line_width_mm: float) -> None:
-    if mesh.px_per_mm < min_px_per_mm:
-        raise Refusal(Reason.TOO_SMALL, px_per_mm=mesh.px_per_mm)
-    if line_width_mm(flat, mesh.seen) > max_line_width_mm:
-        raise Refusal(Reason.BLURRED)
+def _trace(flat: Array, grid_rows_px: range, backend: str | None) -> tuple[Ink, Rows]:
+    ink = find_ink(flat, grid_rows_px, backend)
+    rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
+    rows = fill_level_gaps(rows, ink, flat)
+    return ink, drop_hops(rows)
 
 
-def _measure(view: View, mesh: Mesh, known: Known) -> Page:
-    view, arrangement = best_view(view, known.layout)
-    ink, rows, mesh = view.ink, view.rows, mesh.turned(2 * view.is_turned)
-    _check_whole(arrangement, rows, ink, known)
+def _lay_out(sheet: TracedSheet, mesh: Mesh, options: SheetOptions) -> Page:
+    sheet, arrangement = best_interpretation(sheet, options.layout)
+    mesh = mesh.turned(2 if sheet.is_turned else 0)
+    _check_whole(sheet, arrangement, options)
 
     layout = arrangement.layout
-    calibration = calibrate(view.pulse, view.beats, layout, known.speed_mm_per_s, known.gain_mm_per_mv)
-    strips, assumptions = _name_strips(arrangement, rows)
-    leads = tuple(Ruler(rows, arrangement, calibration, Judge(rows, mesh.seen, view.beats_px)).leads(strips))
+    calibration = calibrate(sheet.pulse, sheet.beats, layout, options.speed_mm_per_s, options.gain_mm_per_mv)
+    strips, strip_assumptions = _name_strips(arrangement, sheet.rows)
+    quality = LeadQuality(sheet.rows, mesh.seen, sheet.beats_px)
+    leads = tuple(LeadExtractor(sheet.rows, arrangement, calibration, quality).leads(strips))
     page = Page(
-        picture=view.flat,
-        ink=_traces_alone(ink, leads),
+        picture=sheet.flat,
+        ink=_traces_alone(sheet.ink, leads),
         leads=leads,
         layout=layout.name,
         speed_mm_per_s=calibration.speed_mm_per_s,
-        assumptions=(*calibration.assumptions, *assumptions),
+        assumptions=(*calibration.assumptions, *strip_assumptions, *_layout_assumptions(arrangement)),
         photo_px_per_mm=mesh.px_per_mm,
         meshes={0: mesh.points},
     )
     if len(page.doubtful_leads) > MAX_DOUBTFUL_SHARE * len(layout.leads):
         raise Refusal(Reason.DOUBTFUL, leads=", ".join(page.doubtful_leads))
     # Without limb leads to check, only heartbeats tell an ECG from any other graph.
-    if not arrangement.misfits and not view.beats:
+    if not arrangement.misfits and not sheet.beats:
         raise Refusal(Reason.NO_BEATS)
     return page
 
 
 def _grid_rows_px(mesh: Mesh) -> range:
     """Just inside the first and the last line that was seen."""
-    counts = mesh.seen.sum(axis=1)
-    lines = np.flatnonzero(counts > 0.25 * counts.max())
-    return range(lines[0] * SQUARE_PX + 2 * PX_PER_MM, lines[-1] * SQUARE_PX - 2 * PX_PER_MM)
+    crossings = mesh.seen.sum(axis=1)
+    lines_px = SQUARE_PX * np.flatnonzero(crossings > MIN_LINE_SHARE * crossings.max())
+    return range(lines_px[0] + GRID_INSET_PX, lines_px[-1] - GRID_INSET_PX)
 
 
-def _is_cropped(rows: Rows, mesh: Mesh, picture: np.ndarray) -> tuple[bool, bool]:
-    beyond_mm = np.array(rows.extent_px) / PX_PER_MM + np.array([-CROPPED_MM, CROPPED_MM])
-    places = at_corners(mesh.points, beyond_mm, np.full(2, np.median(rows.baselines_px) / PX_PER_MM))
-    left, right = (places < 0) | (places >= picture.shape[1::-1])
-    return bool(left.any()), bool(right.any())
+def _cropping(rows: Rows, mesh: Mesh, picture: Array) -> Cropping:
+    beyond_ends_mm = np.array(rows.extent_px) / PX_PER_MM + (-CROPPED_MM, CROPPED_MM)
+    middle_mm = np.median(rows.baselines_px) / PX_PER_MM
+    places = at_corners(mesh.points, beyond_ends_mm, np.full(2, middle_mm))
+    height, width = picture.shape[:2]
+    left_is_outside, right_is_outside = (places < 0) | (places >= (width, height))
+    return Cropping(bool(left_is_outside.any()), bool(right_is_outside.any()))
 
 
-def _check_whole(arrangement: Arrangement, rows: Rows, ink: Ink, known: Known) -> None:
-    edges_px = arrangement.edges_px[: arrangement.layout.columns - arrangement.layout.extra_columns + 1]
-    for left_px, right_px in (edges_px[:2], edges_px[-2:]):
-        shown = in_view(left_px, right_px, rows)
+def _check_detail(flat: Array, mesh: Mesh, min_px_per_mm: float, max_line_width_mm: float) -> None:
+    if mesh.px_per_mm < min_px_per_mm:
+        raise Refusal(Reason.TOO_SMALL, px_per_mm=mesh.px_per_mm)
+    if line_width_mm(flat, mesh.seen) > max_line_width_mm:
+        raise Refusal(Reason.BLURRED)
+
+
+def _check_whole(sheet: TracedSheet, arrangement: Arrangement, options: SheetOptions) -> None:
+    last_column = arrangement.layout.columns - arrangement.layout.extra_columns - 1
+    for column in (0, last_column):
+        left_px, right_px = arrangement.edges_px[column : column + 2]
+        shown = sheet.rows.in_view(left_px, right_px)
         if shown.stop - shown.start < MIN_SHOWN_SHARE * (right_px - left_px):
             raise Refusal(Reason.CUT_OFF)
-    if len(rows) == 1 and not known.layout and change_profile(rows, ink, 1).max() > 0.5:
+    is_taken_for_a_strip = len(sheet.rows) == 1 and not options.layout
+    if is_taken_for_a_strip and change_profile(sheet.rows, sheet.ink, 1).max() > SURE_LEAD_CHANGE:
         raise Refusal(Reason.CUT_OFF)  # one row of a page of several leads
 
 
 def _name_strips(arrangement: Arrangement, rows: Rows) -> tuple[list[str], list[str]]:
-    """The leads of the rhythm strips, and what had to be assumed about the names of leads."""
-    layout, names, assumptions = arrangement.layout, [], []
-    for row, usual in enumerate(layout.strips, layout.rows):
-        names.append((name := name_strip(row, arrangement, rows)) or usual)
+    """The leads of the rhythm strips, and which of them had to be assumed."""
+    names, assumptions = [], []
+    for row, usual in enumerate(arrangement.layout.strips, arrangement.layout.rows):
+        name = name_strip(row, arrangement, rows)
+        names.append(name or usual)
         if not name:
             assumptions.append(f"The rhythm strip in row {row + 1} is assumed to be lead {usual}.")
+    return names, assumptions
+
+
+def _layout_assumptions(arrangement: Arrangement) -> list[str]:
+    layout, assumptions = arrangement.layout, []
     if len(layout.leads) == 1:
         assumptions.append(f"The strip is assumed to be lead {layout.leads[0]}.")
     if not arrangement.is_in_proportion:
         assumptions.append("The limb leads are not printed in proportion, so their gains are uncertain.")
     if layout.extra_columns:
         assumptions.append("The fifth column is assumed to hold extra leads, and is left out.")
-    return names, assumptions
+    return assumptions
 
 
-def _traces_alone(ink: Ink, leads: tuple[Lead, ...]) -> np.ndarray:
+def _traces_alone(ink: Ink, leads: tuple[Lead, ...]) -> Array:
     """The strokes near the traces that were followed: whatever else looked like a trace is wiped."""
-    near = np.zeros(ink.marks.shape[1:], np.uint8)
+    traced_cells = np.zeros(ink.marks.shape[1:], np.uint8)
     for lead in leads:
-        points = lead.points_mm[::2]
-        cells = points[np.isfinite(points[:, 1])] * PX_PER_MM / CELL_PX
-        cv2.polylines(near, [cells.astype(np.int32)], False, (255,))
-    near = cv2.resize(
-        cv2.dilate(near, np.ones((5, 3), np.uint8)), ink.stroke.shape[::-1], interpolation=cv2.INTER_NEAREST
-    )
-    return cv2.bitwise_and(ink.stroke, near)
+        points_mm = lead.points_mm[::2]  # still several to a cell
+        seen_mm = points_mm[np.isfinite(points_mm[:, 1])]
+        cells = (seen_mm * PX_PER_MM / CELL_PX).astype(np.int32)
+        cv2.polylines(traced_cells, [cells], isClosed=False, color=(255,))
+    near_cells = cv2.dilate(traced_cells, NEAR_TRACE_CELLS)
+    near_pixels = cv2.resize(near_cells, ink.stroke.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    return cv2.bitwise_and(ink.stroke, near_pixels)

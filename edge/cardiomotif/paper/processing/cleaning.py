@@ -7,8 +7,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.flattening.grid import SQUARE_MM
-from cardiomotif.paper.recording import PX_PER_MM, Page
+from cardiomotif.paper.recording import PX_PER_MM, SQUARE_MM, Page
 
 with needs_extra("photo", "Matching motifs on a page"):
     import cv2

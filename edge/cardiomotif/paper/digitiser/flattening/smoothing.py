@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
 
 with needs_extra("photo", "Reading a paper ECG"):
@@ -10,7 +11,10 @@ with needs_extra("photo", "Reading a paper ECG"):
 STIFFNESSES = (1.5, 0.6, 0.3, 0.2)  # stiff at first, so that wrong crossings stand out even where several lie in a row
 LEAST_SCATTER = 0.006  # in squares: how well a crossing is placed on clean, flat paper
 OUTLIER_SCATTERS = 2.5
+SCATTER_WINDOW = (7, 7)  # in crossings
+LEAST_WEIGHT = 1e-3  # holds a point that nothing else does at its first guess
 SOLVER_STEPS = 16
+BENDING_DIAGONAL = 13  # what `_bending` multiplies a point's own value by
 
 _BENDS = (
     np.array([[1, -2, 1]], np.float32),
@@ -19,25 +23,32 @@ _BENDS = (
 )
 
 
-def smoothed(strays: np.ndarray, trust: np.ndarray) -> np.ndarray:
+def smoothed(strays: Array, trust: Array) -> Array:
     """`strays` says how far each crossing lies from a flat page's, in squares, and `trust` how far to believe it.
 
     Both are rows by columns by (x, y), in float64: float32 would round differently on each processor.
     Where the trust is 0, the stray is no more than a first guess.
     """
-    sheet, weights, seen = strays, trust, (trust > 0).astype(float)
+    sheet, weights = strays, trust
+    seen = (trust > 0).astype(float)
     for stiffness in STIFFNESSES:
-        sheet = thin_plate(strays, weights + 1e-3, stiffness, sheet)
+        sheet = thin_plate(strays, weights + LEAST_WEIGHT, stiffness, sheet)
         misses = np.abs(strays - sheet) * seen
-        # Crumpled paper scatters all its crossings, so each is judged against those around it.
-        scatter = np.square(cv2.blur(np.sqrt(misses), (7, 7)) / (cv2.blur(seen, (7, 7)) + 1e-3)) + LEAST_SCATTER
-        weights = trust / np.square(1 + np.square(misses / (OUTLIER_SCATTERS * scatter)))
+        outlying = misses / (OUTLIER_SCATTERS * _scatter(misses, seen))
+        weights = trust / np.square(1 + np.square(outlying))  # Geman and McClure's weights
     return sheet
 
 
-def thin_plate(values: np.ndarray, weights: np.ndarray, stiffness: float, start: np.ndarray) -> np.ndarray:
+def _scatter(misses: Array, seen: Array) -> Array:
+    """Crumpled paper scatters all its crossings, so each is judged against those around it."""
+    seen_share = cv2.blur(seen, SCATTER_WINDOW) + 1e-3
+    mean_root = cv2.blur(np.sqrt(misses), SCATTER_WINDOW) / seen_share  # roots, which one outlier hardly moves
+    return np.square(mean_root) + LEAST_SCATTER
+
+
+def thin_plate(values: Array, weights: Array, stiffness: float, start: Array) -> Array:
     """The sheet with the least weighted squared misses plus `stiffness` times squared bends, by conjugate gradients."""
-    scale = 1 / (weights + 13 * stiffness)
+    scale = 1 / (weights + BENDING_DIAGONAL * stiffness)  # the preconditioner
     sheet = start.copy()
     residual = weights * (values - sheet) - stiffness * _bending(sheet)
     direction = scale * residual
@@ -54,7 +65,7 @@ def thin_plate(values: np.ndarray, weights: np.ndarray, stiffness: float, start:
     return sheet
 
 
-def _bending(sheet: np.ndarray) -> np.ndarray:
+def _bending(sheet: Array) -> Array:
     """Half the gradient of the sum of squared bends."""
     total = np.zeros_like(sheet)
     for kernel in _BENDS:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.recording import PX_PER_MM
 
@@ -12,7 +13,19 @@ with needs_extra("photo", "Reading a paper ECG"):
 
 NOMINAL_RATE_HZ = 35.0 * PX_PER_MM  # between the two usual speeds, so that beats are found at either
 REACH_PX = 22 * PX_PER_MM  # from a QRS complex: past the T wave at 50 mm/s
-AFTER_QRS_PX = 3 * PX_PER_MM
+QRS_REACH_PX = 4 * PX_PER_MM
+QRS_BLUR_PX, SLOW_BLUR_PX, BLUR_KERNEL = 1.0, 4.0, (25, 1)
+SLOW_FROM_PX, SLOW_FROM_QRS_WIDTHS = 3 * PX_PER_MM, 1.2  # slow waves lie beyond both, from the middle of the QRS
+# As shares of the spacing between beats.
+OWN_WAVES_SHARE = 0.45  # further off lie the waves of the next beat or the last
+EARLY_WAVES_SHARE, EARLY_WAVES_PX = 0.2, 5 * PX_PER_MM  # together: as far as a slow heart's T wave reaches
+T_WAVE_SHARE = 0.62  # later comes the next P wave
+# A logistic regression on 330 records of PTB-XL and Chapman, drawn at both speeds. Both are in the order of the fields.
+EVEN_ODDS_MM = (30, 0.8, 8.25)
+LOG_ODDS_PER_LOG_SIZE = (4.8, 5.1, 9.4)
+SMALLEST_MM = 0.01
+
+_OFFSETS_PX = np.arange(REACH_PX + 1)
 
 
 class BeatShape(NamedTuple):
@@ -26,31 +39,51 @@ class BeatShape(NamedTuple):
 
     @property
     def fast_log_odds(self) -> float:
-        """Of 50 against 25 mm/s: a logistic regression on 330 records of PTB-XL and Chapman, drawn at both speeds."""
-        sizes_mm = np.maximum([self.spacing_mm, self.qrs_mm, self.t_wave_mm], 0.01)
-        return float(np.log(sizes_mm / (30, 0.8, 8.25)) @ (4.8, 5.1, 9.4))
+        """Of 50 against 25 mm/s."""
+        sizes_mm = np.maximum([self.spacing_mm, self.qrs_mm, self.t_wave_mm], SMALLEST_MM)
+        return float(np.log(sizes_mm / EVEN_ODDS_MM) @ LOG_ODDS_PER_LOG_SIZE)
 
 
-def beat_shape(heights_px: np.ndarray, beats: np.ndarray) -> BeatShape | None:
+def beat_shape(heights_px: Array, beats: Array) -> BeatShape | None:
     """Of rows of traces that were recorded together, given the columns of their beats. None for fewer than two."""
     if len(beats) < 2:
         return None
     spacing_px = float(np.median(np.diff(beats)))
-    around = np.clip(beats[:, None] + np.arange(-REACH_PX, REACH_PX + 1), 0, heights_px.shape[1] - 1)
-    quick, slow = (_steepness(heights_px, blur_px, around) for blur_px in (1.0, 4.0))
-    qrs = quick[REACH_PX - 4 * PX_PER_MM : REACH_PX + 4 * PX_PER_MM] ** 2
-    offsets_px = np.arange(REACH_PX + 1)
-    is_slow = offsets_px > max(AFTER_QRS_PX, 1.2 * qrs.sum() / qrs.max())
-    after, before = (side**2 * is_slow for side in (slow[REACH_PX:], slow[REACH_PX::-1]))
-    near = offsets_px < min(0.45 * spacing_px, 0.2 * spacing_px + 5 * PX_PER_MM)
-    forwardness = (after - before)[near].sum() / ((after + before)[near].sum() + 1e-9)
-    t_wave = after * (offsets_px < 0.62 * spacing_px)
-    t_wave_px = t_wave @ offsets_px / (t_wave.sum() + 1e-9)
-    spacing_mm, qrs_mm, t_wave_mm = (float(px) / PX_PER_MM for px in (spacing_px, qrs.sum() / qrs.max(), t_wave_px))
-    return BeatShape(spacing_mm, qrs_mm, t_wave_mm, float(forwardness))
+    qrs_px = _qrs_width_px(_steepness(heights_px, beats, QRS_BLUR_PX))
+
+    # The energy of the slow waves, by their distance from the QRS complex.
+    steepness = _steepness(heights_px, beats, SLOW_BLUR_PX)
+    is_slow = max(SLOW_FROM_PX, SLOW_FROM_QRS_WIDTHS * qrs_px) < _OFFSETS_PX
+    after = steepness[REACH_PX:] ** 2 * is_slow
+    before = steepness[REACH_PX::-1] ** 2 * is_slow
+    return BeatShape(
+        spacing_mm=spacing_px / PX_PER_MM,
+        qrs_mm=qrs_px / PX_PER_MM,
+        t_wave_mm=_t_wave_px(after, spacing_px) / PX_PER_MM,
+        forwardness=_forwardness(before, after, spacing_px),
+    )
 
 
-def _steepness(heights_px: np.ndarray, blur_px: float, around: np.ndarray) -> np.ndarray:
+def _steepness(heights_px: Array, beats: Array, blur_px: float) -> Array:
     """Over all the rows, in the typical beat."""
-    slopes = np.gradient(cv2.GaussianBlur(heights_px, (25, 1), blur_px), axis=1)
-    return np.median(np.linalg.norm(slopes, axis=0)[around], axis=0) + 1e-9
+    slopes = np.gradient(cv2.GaussianBlur(heights_px, BLUR_KERNEL, blur_px), axis=1)
+    steepness = np.linalg.norm(slopes, axis=0)
+    by_beat = steepness.take(beats[:, None] + np.arange(-REACH_PX, REACH_PX + 1), mode="clip")
+    return np.median(by_beat, axis=0) + 1e-9
+
+
+def _qrs_width_px(steepness: Array) -> float:
+    energy = steepness[REACH_PX - QRS_REACH_PX : REACH_PX + QRS_REACH_PX] ** 2
+    return float(energy.sum() / energy.max())
+
+
+def _t_wave_px(after: Array, spacing_px: float) -> float:
+    t_wave = after * (T_WAVE_SHARE * spacing_px > _OFFSETS_PX)
+    return float(t_wave @ _OFFSETS_PX / (t_wave.sum() + 1e-9))
+
+
+def _forwardness(before: Array, after: Array, spacing_px: float) -> float:
+    reach_px = min(OWN_WAVES_SHARE * spacing_px, EARLY_WAVES_SHARE * spacing_px + EARLY_WAVES_PX)
+    is_near = reach_px > _OFFSETS_PX
+    excess, total = (after - before)[is_near].sum(), (after + before)[is_near].sum()
+    return float(excess / (total + 1e-9))

@@ -8,6 +8,8 @@ from cardiomotif.paper.layouts import Layout
 
 USUAL_GAIN_MM_PER_MV = 10.0
 USUAL_SPEED_MM_PER_S, FAST_SPEED_MM_PER_S = 25.0, 50.0
+# A pulse lasts 0.1 or 0.2 s, so one between these widths fits either speed.
+WIDEST_USUAL_PULSE_MM, NARROWEST_FAST_PULSE_MM = 3.5, 8
 # Slow, broad beats at 25 mm/s look fast, and must not be halved into normal ones. So 50 mm/s needs these log odds,
 # and more on a page of four columns, where it is rare.
 MIN_FAST_LOG_ODDS = 1.5
@@ -42,16 +44,21 @@ def calibrate(
         gains = USUAL_GAIN_MM_PER_MV, USUAL_GAIN_MM_PER_MV
         assumptions.append(f"No calibration pulse was found, so {USUAL_GAIN_MM_PER_MV:g} mm/mV is assumed.")
 
+    speed_mm_per_s = speed_mm_per_s or _speed_by_pulse(pulse)
     if not speed_mm_per_s:
-        # A pulse lasts 0.1 or 0.2 s, so one of 5 mm fits either speed.
         log_odds = beats.fast_log_odds if beats else 0.0
-        if pulse and not 3.5 < pulse.width_mm < 8:
-            is_fast = pulse.width_mm >= 8
-        else:
-            is_fast = log_odds > (MIN_FAST_LOG_ODDS_IN_COLUMNS if layout.columns > 2 else MIN_FAST_LOG_ODDS)
-            if is_fast:
-                assumptions.append(f"{FAST_SPEED_MM_PER_S:g} mm/s is assumed, from the width of the waves.")
-            elif log_odds > 0 or not pulse:
-                assumptions.append(f"{USUAL_SPEED_MM_PER_S:g} mm/s is assumed.")
-        speed_mm_per_s = FAST_SPEED_MM_PER_S if is_fast else USUAL_SPEED_MM_PER_S
+        needed = MIN_FAST_LOG_ODDS_IN_COLUMNS if layout.columns > 2 else MIN_FAST_LOG_ODDS
+        speed_mm_per_s = FAST_SPEED_MM_PER_S if log_odds > needed else USUAL_SPEED_MM_PER_S
+        if log_odds > needed:
+            assumptions.append(f"{speed_mm_per_s:g} mm/s is assumed, from the width of the waves.")
+        elif log_odds > 0 or not pulse:
+            assumptions.append(f"{speed_mm_per_s:g} mm/s is assumed.")
     return Calibration(speed_mm_per_s, *gains, tuple(assumptions))
+
+
+def _speed_by_pulse(pulse: Pulse | None) -> float | None:
+    if pulse and pulse.width_mm <= WIDEST_USUAL_PULSE_MM:
+        return USUAL_SPEED_MM_PER_S
+    if pulse and pulse.width_mm >= NARROWEST_FAST_PULSE_MM:
+        return FAST_SPEED_MM_PER_S
+    return None

@@ -1,23 +1,41 @@
 """Measuring the calibration pulse, which is 1 mV high."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.flattening.warp import SQUARE_PX
-from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, CELLS_PER_MM, Ink
-from cardiomotif.paper.digitiser.tracing.lattice import Rows
+from cardiomotif.paper.digitiser.layout.margins import find_margins
+from cardiomotif.paper.digitiser.tracing.ink import CELLS_PER_MM, Ink
+from cardiomotif.paper.digitiser.tracing.rows import Rows
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
 
 HEIGHTS_MM = ((5.0, 5.0), (10.0, 10.0), (20.0, 20.0), (10.0, 5.0), (20.0, 10.0))
 WIDTHS_MM = (1.5, 2.0, 2.5, 3.0, 4.0, 4.5, 5.0, 5.5, 9.5, 10.0, 10.5)  # 0.06 to 0.2 s, at either speed
-ROOM_PX = 4 * SQUARE_PX  # from a trace's end
+NARROWEST_STEPPED_MM = 4
 MIN_FIT = 0.8  # real pulses fit above 0.9; squares of a dark grid and letters up to 0.7
 MARKED_SHARE = 0.25  # of its outline, the network has to mark; bare darkness may be any box or letter
-MIN_PEN_SHARE = 0.2  # of the traces' darkness: upright strokes are fainter than level ones
+DRAWN_WEIGHT, MARKED_WEIGHT = 0.9, 0.1  # in a fit
+# An upper left corner is drawn, has lines below it and to its right but none above, and lies near the network's marks.
+CLEARLY_DRAWN, FAINTLY_DRAWN = 0.3, 0.15
+CORNER_DOWN_CELLS, CORNER_ACROSS_CELLS = 3, 2
+MAX_ABOVE_CORNER = 0.6  # of how strongly the corner itself is drawn
+NEAR_MARKS = np.ones((24 * CELLS_PER_MM, 1), np.uint8)  # a mark may lie half of this above or below
+FOOT_CELLS = 4  # the lowest part of a leg
+BELOW_FOOT_CELLS = (3, 8)  # where a leg that goes on would show
+
+_SHAPES_MM = np.array(
+    [
+        (height, second_height, width)
+        for (height, second_height), width in product(HEIGHTS_MM, WIDTHS_MM)
+        if height == second_height or width >= NARROWEST_STEPPED_MM
+    ]
+)
+_HEIGHTS, _SECOND_HEIGHTS, _WIDTHS = (_SHAPES_MM * CELLS_PER_MM).round().astype(int).T
 
 
 class Pulse(NamedTuple):
@@ -28,76 +46,71 @@ class Pulse(NamedTuple):
     width_mm: float
 
 
-_SHAPES_MM = np.array(
-    [(*pair, width) for pair in HEIGHTS_MM for width in WIDTHS_MM if pair[0] == pair[1] or width >= 4]
-)
-
-
-def find_pulse(flat: np.ndarray, ink: Ink, rows: Rows) -> Pulse | None:
+def find_pulse(flat: Array, ink: Ink, rows: Rows) -> Pulse | None:
     """The upright pulse that best fits what lies beside the traces' ends.
 
     The network sees too little at once to mark all of a tall pulse, so whatever is darker than the grid counts too.
     """
-    marks, darkness = _beside_traces(flat, ink, rows)
-    drawn = np.maximum(marks, darkness)
-    is_near_marks = cv2.dilate(marks, np.ones((24 * CELLS_PER_MM, 1), np.uint8)) > 0.3
-    is_corner = (drawn[3:-3] > 0.3) & (drawn[6:] > 0.15) & (drawn[:-6] < 0.6 * drawn[3:-3]) & is_near_marks[3:-3]
-    is_corner[:, :-2] &= drawn[3:-3, 2:] > 0.15
-    corners = np.argwhere(is_corner) + np.array([3, 0])
+    margins = find_margins(flat, ink, rows)
+    drawn = np.maximum(margins.marks, margins.darkness)
+    corners = _upper_left_corners(drawn, margins.marks)
     if not len(corners):
         return None
-    (lines, legs_below), (marked_lines, marked_below) = _outlines(drawn, corners), _outlines(marks, corners)
+    by_shape = _fits(_Outlines(drawn, corners), _Outlines(margins.marks, corners)).max(axis=0)
+    best = by_shape.argmax()
+    return Pulse(float(by_shape[best]), *_SHAPES_MM[best].tolist()) if by_shape[best] > MIN_FIT else None
+
+
+def _upper_left_corners(drawn: Array, marks: Array) -> Array:
+    """As rows of (y, x)."""
+    reach = CORNER_DOWN_CELLS
+    above, here, below = drawn[: -2 * reach], drawn[reach:-reach], drawn[2 * reach :]
+    is_top_of_leg = (here > CLEARLY_DRAWN) & (below > FAINTLY_DRAWN) & (above < MAX_ABOVE_CORNER * here)
+    is_near_marks = cv2.dilate(marks, NEAR_MARKS)[reach:-reach] > CLEARLY_DRAWN
+    is_corner = is_top_of_leg & is_near_marks
+    is_corner[:, :-CORNER_ACROSS_CELLS] &= here[:, CORNER_ACROSS_CELLS:] > FAINTLY_DRAWN
+    return np.argwhere(is_corner) + np.array([reach, 0])
+
+
+class _Outlines:
+    """How much is drawn of each line of each shape, when it is laid at each corner. Arrays end in corners by shapes."""
+
+    def __init__(self, drawn: Array, corners: Array) -> None:
+        self._y, self._x = corners.T[..., None]
+        self._sums_down, self._sums_across = drawn.cumsum(axis=0), drawn.cumsum(axis=1)
+
+    def lines(self) -> Array:
+        step, middle = _HEIGHTS - _SECOND_HEIGHTS, (_WIDTHS + 1) // 2
+        left_leg, right_leg = self._upright(0, 0, _HEIGHTS), self._upright(_WIDTHS, step, _HEIGHTS)
+        left_top, right_top = self._level(0, 0, middle), self._level(step, middle, _WIDTHS + 1)
+        better_foot = self._both_legs(_HEIGHTS - FOOT_CELLS, _HEIGHTS).max(axis=0)
+        return np.array([left_leg, left_top, right_top, right_leg, better_foot])
+
+    def below_feet(self) -> Array:
+        nearest, furthest = BELOW_FOOT_CELLS
+        return self._both_legs(_HEIGHTS + nearest, _HEIGHTS + furthest)
+
+    def _both_legs(self, top: Array, bottom: Array) -> Array:
+        return np.array([self._upright(0, top, bottom), self._upright(_WIDTHS, top, bottom)])
+
+    def _upright(self, left: Array | int, top: Array | int, bottom: Array) -> Array:
+        x = self._x + left
+        total = self._sums_down[self._y + bottom - 1, x] - self._sums_down[self._y + top - 1, x]
+        return total / (bottom - top)
+
+    def _level(self, top: Array | int, left: Array | int, right: Array) -> Array:
+        y = self._y + top
+        total = self._sums_across[y, self._x + right - 1] - self._sums_across[y, self._x + left - 1]
+        return total / (right - left)
+
+
+def _fits(drawn: _Outlines, marked: _Outlines) -> Array:
+    """Corners by shapes."""
+    lines = drawn.lines()
+    wholeness = (lines.mean(axis=0) + lines.min(axis=0)) / 2
     # Legs that go on make it a part of a taller pulse. Below one of them, the darkness may be the lead's name.
-    marked, beyond = marked_lines.mean(axis=0), np.maximum(legs_below.min(axis=0), marked_below.max(axis=0))
-    fits = ((lines.mean(axis=0) + lines.min(axis=0)) / 2 - beyond) * np.minimum(marked / MARKED_SHARE, 1)
-    fits = (0.9 * fits + 0.1 * marked).max(axis=0)
-    return Pulse(float(fits.max()), *_SHAPES_MM[fits.argmax()].tolist()) if fits.max() > MIN_FIT else None
-
-
-def _beside_traces(flat: np.ndarray, ink: Ink, rows: Rows) -> list[np.ndarray]:
-    """For each cell of both margins, from 0 to 1: the network's mark, and the darkness without the grid."""
-    first, end = (column // SQUARE_PX * SQUARE_PX for column in rows.extent_px)
-    top, bottom = (int(height_px) // SQUARE_PX * SQUARE_PX for height_px in np.sort(rows.baselines_px)[[0, -1]])
-    sample = np.s_[max(top - SQUARE_PX, 0) : bottom + 2 * SQUARE_PX, first + SQUARE_PX : first + 8 * SQUARE_PX]
-    squares = _by_square(flat[sample]).swapaxes(1, 2).reshape(-1, SQUARE_PX, SQUARE_PX)
-    grid = cv2.erode(np.sort(squares, axis=0, kind="stable")[len(squares) // 2], np.ones((2, 2), np.uint8))
-    usual = _darkness(flat[sample], grid)
-    pen = np.percentile(usual, 100 - 50 * np.mean(ink.stroke[sample][::2, ::2] > 128))
-    floor = max(MIN_PEN_SHARE * pen, 1.5 * np.percentile(usual, 70), 4)
-
-    sides = np.s_[max(first - ROOM_PX, 0) : first + 2 * SQUARE_PX], np.s_[end - SQUARE_PX : end + SQUARE_PX + ROOM_PX]
-    marks = [ink.pulse(slice(side.start // CELL_PX, side.stop // CELL_PX)) for side in sides]
-    darkness = [np.clip(_darkness(flat[:, side], grid) / np.float32(floor) - 1, 0, 1) for side in sides]
-    room = (8, 28 * CELLS_PER_MM), (1, 11 * CELLS_PER_MM)  # for the largest pulse from any corner
-    return [
-        cv2.dilate(np.hstack([np.pad(part, room) for part in parts]), np.ones((2, 2), np.uint8))
-        for parts in (marks, darkness)
-    ]
-
-
-def _by_square(part: np.ndarray) -> np.ndarray:
-    return cv2.cvtColor(part, cv2.COLOR_RGB2GRAY).reshape(len(part) // SQUARE_PX, SQUARE_PX, -1, SQUARE_PX)
-
-
-def _darkness(part: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """For each cell, how much darker than a bare square of the grid its darkest pixel is."""
-    darker = (grid[:, None] - np.minimum(_by_square(part), grid[:, None])).reshape(part.shape[:2])
-    return cv2.dilate(darker, np.ones((CELL_PX, CELL_PX), np.uint8), anchor=(0, 0))[::CELL_PX, ::CELL_PX]
-
-
-def _outlines(drawn: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each upper left corner and shape: how much of each of its lines is drawn, and of legs that go on below."""
-    y, x = corners.T[..., None]
-    height, second_height, width = (_SHAPES_MM * CELLS_PER_MM).round().astype(int).T
-    down, across = drawn.cumsum(axis=0), drawn.cumsum(axis=1)
-
-    def upright(left: np.ndarray | int, top: np.ndarray | int, bottom: np.ndarray) -> np.ndarray:
-        return (down[y + bottom - 1, x + left] - down[y + top - 1, x + left]) / (bottom - top)
-
-    def level(top: np.ndarray | int, left: np.ndarray | int, right: np.ndarray) -> np.ndarray:
-        return (across[y + top, x + right - 1] - across[y + top, x + left - 1]) / (right - left)
-
-    step, half = height - second_height, (width + 1) // 2
-    lines = [upright(0, 0, height), level(0, 0, half), level(step, half, width + 1), upright(width, step, height)]
-    lines.append(np.maximum(upright(0, height - 4, height), upright(width, height - 4, height)))
-    return np.array(lines), np.array([upright(left, height + 3, height + 8) for left in (0, width)])
+    going_on = np.maximum(drawn.below_feet().min(axis=0), marked.below_feet().max(axis=0))
+    marked_share = marked.lines().mean(axis=0)
+    credence = np.minimum(marked_share / MARKED_SHARE, 1)
+    drawn_fit = (wholeness - going_on) * credence
+    return DRAWN_WEIGHT * drawn_fit + MARKED_WEIGHT * marked_share

@@ -2,39 +2,49 @@
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
-from cardiomotif.paper.digitiser.tracing.lattice import Rows
+from cardiomotif.paper.digitiser.tracing.rows import Rows
 from cardiomotif.paper.recording import PX_PER_MM
 
-MIN_TRACE_MM = 50  # two seconds
+MIN_TRACE_PX = 50 * PX_PER_MM  # two seconds
 FRAME_PX = 0.8  # a line that waves less is a frame or the paper's edge
+WAVE_PERCENTILE = 98  # QRS complexes fill more of a row than the rest
+SEEN_WEIGHT = 0.6  # a column with this much counts as wholly seen
 MIN_SEEN_SHARE = 0.55  # of a row's length; words leave more gaps
 # At the edge of the grid and beyond, a row has to be whole, and has to beat all along.
 MIN_SEEN_SHARE_AT_EDGE = 0.8
-MAX_LEAPS_AT_EDGE = 0.012  # for each column
+LEAP_PX, MAX_LEAPS_AT_EDGE = 2, 0.012  # for each column
 BEAT_PX = 50 * PX_PER_MM  # holds a beat even at 30 a minute
 MIN_BEAT_HEIGHT_PX = 4.0
 
 
 def without_frames(rows: Rows | None, grid_rows_px: range) -> Rows:
     """Drops what is no trace from the top and the bottom. In between, it is a lead that has come off."""
-    if rows is not None and np.diff(rows.extent_px) >= MIN_TRACE_MM * PX_PER_MM:
-        kept = np.flatnonzero(_is_trace(rows, grid_rows_px))
-        if len(kept):
-            return rows if kept[-1] - kept[0] + 1 == len(rows) else rows[np.arange(kept[0], kept[-1] + 1)]
-    raise Refusal(Reason.NO_TRACE)
+    if rows is None or np.diff(rows.extent_px) < MIN_TRACE_PX:
+        raise Refusal(Reason.NO_TRACE)
+    traces = np.flatnonzero(_is_trace(rows, grid_rows_px))
+    if not len(traces):
+        raise Refusal(Reason.NO_TRACE)
+    kept = np.arange(traces[0], traces[-1] + 1)
+    return rows if len(kept) == len(rows) else rows[kept]
 
 
-def _is_trace(rows: Rows, grid_rows_px: range) -> np.ndarray:
+def _is_trace(rows: Rows, grid_rows_px: range) -> Array:
     shown = slice(*rows.extent_px)
-    waves_px, seen_share = rows.waves_px(shown), np.minimum(rows.weight[:, shown] / 0.6, 1).mean(axis=1)
-    is_likely = (np.percentile(np.abs(waves_px), 98, axis=1) > FRAME_PX) & (seen_share > MIN_SEEN_SHARE)
+    waves_px = rows.waves_px(shown)
+    has_waves = np.percentile(np.abs(waves_px), WAVE_PERCENTILE, axis=1) > FRAME_PX
+    seen_share = np.minimum(rows.weight[:, shown] / SEEN_WEIGHT, 1).mean(axis=1)
+    is_likely = has_waves & (seen_share > MIN_SEEN_SHARE)
+
+    leaps = (rows.leap_px[:, shown] > LEAP_PX).mean(axis=1)
+    is_whole = (seen_share > MIN_SEEN_SHARE_AT_EDGE) & (leaps < MAX_LEAPS_AT_EDGE)
+    is_on_grid = (rows.baselines_px > grid_rows_px.start) & (rows.baselines_px < grid_rows_px.stop)
+    return is_likely & (is_on_grid | (is_whole & _beats_all_along(waves_px)))
+
+
+def _beats_all_along(waves_px: Array) -> Array:
     slopes_px = waves_px[:, PX_PER_MM:] - waves_px[:, :-PX_PER_MM]
     stretches = np.array_split(slopes_px, max(slopes_px.shape[1] // BEAT_PX, 1), axis=1)
-    is_sure = (
-        (np.min([np.ptp(stretch, axis=1) for stretch in stretches], axis=0) > MIN_BEAT_HEIGHT_PX)
-        & (seen_share > MIN_SEEN_SHARE_AT_EDGE)
-        & ((rows.leap_px[:, shown] > 2).mean(axis=1) < MAX_LEAPS_AT_EDGE)
-    )
-    is_inside = (rows.baselines_px > grid_rows_px.start) & (rows.baselines_px < grid_rows_px.stop)
-    return is_likely & (is_inside | is_sure)
+    swings_px = [np.ptp(stretch, axis=1) for stretch in stretches]
+    return np.min(swings_px, axis=0) > MIN_BEAT_HEIGHT_PX

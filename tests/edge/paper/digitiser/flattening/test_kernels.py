@@ -7,7 +7,8 @@ from scipy.ndimage import map_coordinates
 from cardiomotif.paper.digitiser.flattening import smoothing
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL, even_light
 from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
-from cardiomotif.paper.digitiser.flattening.warp import SQUARE_PX, at_corners, flatten
+from cardiomotif.paper.digitiser.flattening.warp import at_corners, flatten
+from cardiomotif.paper.recording import SQUARE_PX
 
 
 def test_the_thin_plate_is_the_least_squares_solution(monkeypatch):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cardiomotif.ecg.leads import LIMB_FROM_I_AND_II, LIMB_LEADS
-from cardiomotif.paper.digitiser.layout.arrangement import limb_misfit
-from cardiomotif.paper.digitiser.layout.extraction import resample
+from cardiomotif.paper.digitiser.layout.limb_laws import limb_misfit
+from cardiomotif.paper.digitiser.layout.resampling import resample
 
 
 def test_resampling_bridges_short_gaps_only():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cardiomotif.paper.digitiser.layout.lead_quality import Judge
-from cardiomotif.paper.digitiser.tracing.lattice import Rows
+from cardiomotif.paper.digitiser.layout.lead_quality import LeadQuality
+from cardiomotif.paper.digitiser.tracing.rows import Rows
 from cardiomotif.paper.recording import GOOD_QUALITY
 
 BEATS_PX = np.array([114, 350, 586])
@@ -14,7 +14,7 @@ def quality(heights_px):
     beats = np.maximum(1 - np.abs(np.arange(700) - BEATS_PX[:, None]) / 5, 0)
     rows_px = np.array([[200], [500], [800]]) - np.array(heights_px) @ beats
     rows = Rows(rows_px, np.ones(rows_px.shape), *np.zeros((4, *rows_px.shape)))
-    return Judge(rows, np.ones((25, 20), bool), BEATS_PX).quality(0, SHOWN, 0)
+    return LeadQuality(rows, np.ones((25, 20), bool), BEATS_PX).of(0, SHOWN, 0)
 
 
 @pytest.mark.parametrize("beat", range(3))

@@ -3,8 +3,8 @@ import pytest
 
 from cardiomotif.paper.digitiser.pages import digitize
 from cardiomotif.paper.digitiser.tracing.ink import Ink
-from cardiomotif.paper.digitiser.tracing.lattice import Rows
-from cardiomotif.paper.digitiser.tracing.repair import drop_hops, mend_level_gaps
+from cardiomotif.paper.digitiser.tracing.repair import drop_hops, fill_level_gaps
+from cardiomotif.paper.digitiser.tracing.rows import Rows
 
 GAP = np.s_[150:230]
 
@@ -21,8 +21,8 @@ def test_a_gap_is_closed_only_where_the_page_shows_a_trace(height_px, is_printed
     heights_px, weight = np.full((1, 400), float(height_px)), np.ones((1, 400))
     heights_px[0, GAP], weight[0, GAP] = np.nan, 0
     ink = Ink.blank(200, 400)
-    mended = mend_level_gaps(Rows(heights_px, weight, *np.zeros((4, 1, 400))), ink, flat)
-    np.testing.assert_array_equal(mended.height_px[0, GAP], height_px if is_printed else np.nan)
+    repaired = fill_level_gaps(Rows(heights_px, weight, *np.zeros((4, 1, 400))), ink, flat)
+    np.testing.assert_array_equal(repaired.height_px[0, GAP], height_px if is_printed else np.nan)
     assert ink.stroke.sum() == 80 * 255 * is_printed
 
 
@@ -33,8 +33,8 @@ def test_a_spike_is_dropped_only_where_it_ends_on_another_row(spike_px, is_hop):
     heights_px[1, 99:102] = spike_px
     wanted_px = heights_px.copy()
     wanted_px[1, 99:102] = np.nan if is_hop else spike_px
-    mended = drop_hops(Rows(heights_px, np.ones((2, 200)), *np.zeros((4, 2, 200))))
-    np.testing.assert_array_equal(mended.height_px, wanted_px)
+    repaired = drop_hops(Rows(heights_px, np.ones((2, 200)), *np.zeros((4, 2, 200))))
+    np.testing.assert_array_equal(repaired.height_px, wanted_px)
 
 
 def test_a_clean_page_with_level_baselines_is_read(real_data):

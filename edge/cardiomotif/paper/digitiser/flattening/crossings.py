@@ -1,0 +1,100 @@
+"""Finding crossings of the grid's lines near where they are expected.
+
+A crossing is expected by its frame: three rows of (x, y), which are its place, its step to the right and its step down.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.paper.digitiser.flattening.pixels import snapped
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
+
+PLACE, RIGHT, DOWN = range(3)  # the rows of a frame
+STEPS = slice(RIGHT, None)
+SAMPLES = 20  # across one square
+SAMPLES_ALONG = 12  # out of step with the dots of any paper
+MAX_SHIFT = 6  # samples between where a crossing is expected and where it may be found
+SHIFT_COST = 0.012  # times a shift's square; it keeps the mesh from slipping onto the next 1 mm line
+FLAT_ENERGY = 0.5  # added to each profile's, so that bare paper fits nothing
+BLURRED_FROM_PITCH_PX = 30  # from here on, thin lines would fall between the samples
+BLURS_PER_PITCH = 50
+
+_SHIFTS = np.arange(-MAX_SHIFT, MAX_SHIFT + 1)
+_WIDE_SAMPLES = SAMPLES + 2 * MAX_SHIFT
+_ACROSS = (np.arange(_WIDE_SAMPLES) - SAMPLES // 2 - MAX_SHIFT) / SAMPLES  # in squares
+_ALONG = np.linspace(-0.5, 0.5, SAMPLES_ALONG)
+_SUM_ALONG = np.ones(SAMPLES_ALONG, np.float32)  # exact in any order, so every processor grows the same mesh
+
+
+class Crossings(NamedTuple):
+    places: Array
+    fits: Array
+    """Of each crossing's two lines, as correlations."""
+    shifts: Array
+    """How many samples each lies from where it was expected, across the line where that is more."""
+
+
+class CrossingFinder:
+    """It learns what this paper's lines look like, whether solid or dotted, and then looks for that pattern."""
+
+    def __init__(self, darkness: Array, pitch_px: float) -> None:
+        if pitch_px >= BLURRED_FROM_PITCH_PX:
+            darkness = cv2.GaussianBlur(darkness, (5, 5), pitch_px / BLURS_PER_PITCH)
+        self._darkness = darkness.astype(np.float32)
+        self._windows = _at_every_shift(np.ones(SAMPLES))
+
+    def mean_profiles(self, frames: Array) -> Array:
+        """For both directions, the mean darkness across one square around these crossings."""
+        return self._profiles(frames).mean(axis=1)[:, MAX_SHIFT:-MAX_SHIFT]
+
+    def learn(self, frames: Array) -> None:
+        patterns = self.mean_profiles(frames)
+        patterns -= patterns.mean(axis=1, keepdims=True)
+        patterns /= np.linalg.norm(patterns, axis=1, keepdims=True) + 1e-6
+        self._patterns = _at_every_shift(patterns)
+
+    def find(self, frames: Array) -> Crossings:
+        profiles = self._profiles(frames)
+        energy = profiles**2 @ self._windows - (profiles @ self._windows) ** 2 / SAMPLES
+        norms = np.sqrt(np.maximum(energy, 0) + FLAT_ENERGY)
+        fits, shifts = _best_shifts(profiles @ self._patterns / norms)
+        moves = (shifts[:, None] @ frames[:, STEPS])[:, 0] / SAMPLES
+        return Crossings(frames[:, PLACE] + moves, fits, np.abs(shifts).max(axis=1))
+
+    def _profiles(self, frames: Array) -> Array:
+        """Directions by frames by samples: the darkness across each line, averaged along one square of it."""
+        # Both are (x, y) by frames by directions by samples.
+        places = frames.T[:, PLACE, :, None, None]
+        steps = frames.T[:, STEPS].swapaxes(1, 2)[..., None]
+        across = snapped(places + steps * _ACROSS)
+        along = snapped(steps[:, :, ::-1] * _ALONG)
+        points = along[..., None] + across[..., None, :]
+        x, y = points.reshape(2, len(frames), -1)
+        patches = cv2.remap(self._darkness, x, y, cv2.INTER_LINEAR)
+        sums = _SUM_ALONG @ patches.reshape(len(frames), 2, SAMPLES_ALONG, _WIDE_SAMPLES)
+        return sums.swapaxes(0, 1).astype(float) / SAMPLES_ALONG
+
+
+def _at_every_shift(pattern: Array) -> Array:
+    """Samples by shifts, so that one product lays the pattern on a profile in every place."""
+    shifted = np.zeros((*pattern.shape[:-1], _WIDE_SAMPLES, len(_SHIFTS)), np.float32)
+    for start in range(len(_SHIFTS)):
+        shifted[..., start : start + SAMPLES, start] = pattern
+    return shifted
+
+
+def _best_shifts(fits: Array) -> tuple[Array, Array]:
+    """From directions by frames by shifts: the best fits and their shifts, as frames by directions."""
+    scores = fits - SHIFT_COST * _SHIFTS**2
+    best = 1 + scores[..., 1:-1].argmax(axis=2)  # one with a neighbour on each side
+    around = np.take_along_axis(fits, best[..., None] + np.arange(-1, 2), axis=2)
+    before, peak, after = np.moveaxis(around, 2, 0)
+    # Between the samples, by the parabola through the three.
+    bend = np.maximum(2 * peak - before - after, 1e-6)
+    between = np.clip(0.5 * (after - before) / bend, -1, 1)
+    return peak.T, (best - MAX_SHIFT + between).T

@@ -1,0 +1,113 @@
+"""Where the columns of a layout begin and end."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.core.extras import needs_extra
+from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, CELLS_PER_MM, Ink
+from cardiomotif.paper.digitiser.tracing.rows import WEAK_WEIGHT, Rows
+from cardiomotif.paper.layouts import Layout
+from cardiomotif.paper.recording import PX_PER_MM
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
+
+END_TOLERANCE_PX = 12  # a pulse or a label may hide this much of a trace's end
+EXACT_END_PX = 2
+MARK_REACH_CELLS = 2 * CELLS_PER_MM  # above and below a row's baseline
+BREAK_LEAP_PX = 3
+BREAK_AS_CHANGE = 0.15  # a break in every row at once counts as a mark of this strength
+CHANGE_BLUR_CELLS, CHANGE_KERNEL = 1.0, (9, 1)
+USUAL_WIDTH_PX = 250 * PX_PER_MM  # ten seconds at 25 mm/s
+# The scores of a placing, where an end that fits counts 1.
+EXACT_END_BONUS = 0.3
+USUAL_WIDTH_BONUS = 0.8
+CHANGE_WEIGHT = 4.0  # the network marks a change of lead with a quarter to a half
+CROPPED_LEFT_WEIGHT = 0.3  # people who crop a page keep the first leads' names, so that end still says a little
+# The coarse search: how far the columns may lie within the traces, and beyond them as a share of their length.
+LEFT_WITHIN_PX, LEFT_BEYOND_SHARE, LEFT_STEP_PX = 15 * PX_PER_MM, 0.3, 3
+WIDTH_WITHIN_PX, WIDTH_BEYOND_SHARE, WIDTH_STEP_PX = 3 * PX_PER_MM, 0.6, 8
+# The fine search, around what that found.
+FINE_LEFTS_PX = np.linspace(-6, 6, 25)
+FINE_WIDTHS_PX = np.arange(-WIDTH_STEP_PX, WIDTH_STEP_PX + 1)
+
+
+class Cropping(NamedTuple):
+    """Whether the traces run out of the picture on each side."""
+
+    left: bool
+    right: bool
+
+
+def column_edges_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping) -> Array:
+    """Equal columns that fit the traces' ends and the changes of lead. A cropped page lacks one end, or both."""
+    first, end = rows.extent_px
+    if layout.columns == 1:
+        return np.array([first, end], float)
+    changes = change_profile(rows, ink, layout.rows)
+    changes = cv2.GaussianBlur(changes[None], CHANGE_KERNEL, CHANGE_BLUR_CELLS)[0]
+    search = _ColumnSearch(layout.columns, first, end, changes, cropping)
+
+    seen_px = end - first
+    lefts_px = first - np.arange(-LEFT_WITHIN_PX, LEFT_BEYOND_SHARE * seen_px, LEFT_STEP_PX)
+    widths_px = seen_px + np.arange(-WIDTH_WITHIN_PX, WIDTH_BEYOND_SHARE * seen_px, WIDTH_STEP_PX)
+    left_px, width_px = search.best(lefts_px, widths_px)
+    left_px, width_px = search.best(left_px + FINE_LEFTS_PX, width_px + FINE_WIDTHS_PX)
+    return np.linspace(left_px, left_px + width_px, layout.columns + 1)
+
+
+def change_profile(rows: Rows, ink: Ink, count: int) -> Array:
+    """For each cell across the page, how surely the first `count` rows change to other leads there."""
+    baseline_cells = (rows.baselines_px[:count] / CELL_PX).astype(int)
+    bands = [slice(max(cell - MARK_REACH_CELLS, 0), cell + MARK_REACH_CELLS + 1) for cell in baseline_cells]
+    marked = np.mean([ink.lead_change(band).mean(axis=0) for band in bands], axis=0)
+    # Without separators, the pen still lifts or steps in most rows at once. A break in a lone row says nothing.
+    is_broken = (rows.leap_px[:count] > BREAK_LEAP_PX) | (rows.weight[:count] < WEAK_WEIGHT)
+    broken_share = is_broken.reshape(count, -1, CELL_PX).any(axis=2).mean(axis=0)
+    weight = BREAK_AS_CHANGE if count > 1 else 0
+    return np.maximum(marked, weight * broken_share**2)
+
+
+@dataclass(frozen=True, eq=False)
+class _ColumnSearch:
+    columns: int
+    first_px: int
+    end_px: int
+    changes: Array
+    cropping: Cropping
+
+    def best(self, lefts_px: Array, widths_px: Array) -> tuple[float, float]:
+        """The left edge and the width of all the columns together. The usual width is always tried."""
+        widths_px = np.append(widths_px, USUAL_WIDTH_PX)
+        scores = self._scores(lefts_px, widths_px[:, None])
+        width, left = np.unravel_index(scores.argmax(), scores.shape)
+        return float(lefts_px[left]), float(widths_px[width])
+
+    def _scores(self, lefts_px: Array, widths_px: Array) -> Array:
+        """Widths by lefts."""
+        scores = USUAL_WIDTH_BONUS * (widths_px == USUAL_WIDTH_PX) + np.zeros_like(lefts_px)
+        left_end = self.first_px - lefts_px, CROPPED_LEFT_WEIGHT if self.cropping.left else 1
+        right_end = lefts_px + widths_px - self.end_px, 0 if self.cropping.right else 1
+        for hidden_px, weight in (left_end, right_end):
+            scores += weight * _end_fit(hidden_px)
+            scores -= self._end_cost(hidden_px)
+        for column in range(1, self.columns):
+            edges_px = lefts_px + widths_px * column / self.columns
+            cells = edges_px / CELL_PX - 0.5  # a cell's number is that of its middle
+            scores += CHANGE_WEIGHT * np.interp(cells, np.arange(len(self.changes)), self.changes)
+        return scores
+
+    def _end_cost(self, hidden_px: Array) -> Array:
+        """A hidden end costs its share of the length. Trace beyond the columns, where this is negative, costs more."""
+        share = np.abs(hidden_px) / (self.end_px - self.first_px)
+        overrun = np.clip(-hidden_px / END_TOLERANCE_PX - 1, 0, 1)
+        return share + overrun
+
+
+def _end_fit(hidden_px: Array) -> Array:
+    near = 1 / (1 + (hidden_px / END_TOLERANCE_PX) ** 2)
+    exact = EXACT_END_BONUS / (1 + (hidden_px / EXACT_END_PX) ** 2)
+    return near + exact
