@@ -75,6 +75,8 @@ class Screener:
     def _classify_window(self, prepared: Prepared, values: Mapping[str, str]) -> ClassifiedWindow:
         features = self.features.of(prepared, values)
         probabilities = [rows[0] for rows in self.classify(features[np.newaxis])]
+        if not all(np.isfinite(of_labels).all() for of_labels in probabilities):  # NaN would pass for normal
+            raise InconclusiveError("The model gives no probability for this input. Check the values given with it.")
         return ClassifiedWindow(prepared, features, probabilities)
 
     def _doubts(self, prepared: Prepared) -> list[str]:

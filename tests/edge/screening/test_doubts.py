@@ -69,6 +69,14 @@ def test_a_flag_beside_a_normal_whole_gets_a_warning(monkeypatch, flagged, is_wa
     assert model.screen(simulate_ecg()).notes == ("Do not take this for normal: the model flags af.",) * is_warned
 
 
+def test_probabilities_that_are_no_numbers_are_not_taken_for_normal(monkeypatch):
+    model = cardiomotif.load("heart-sound")
+    monkeypatch.setattr(Screener, "classify", lambda self, features: [np.full((1, 2), np.nan)])
+    result = model.screen(Sound(MURMUR, 4000))
+    assert (result.status, result.findings) == ("inconclusive", {})
+    assert "gives no probability" in result.reason
+
+
 def test_notes_on_values():
     columns = [ClinicalColumn("age", span=(18, 90)), ClinicalColumn("sex", ["female", "male"])]
     assert list(review_values({"age": "63", "sex": "M", "unit": "mV"}, columns, ["unit"])) == []
