@@ -132,3 +132,17 @@ def serving(tmp_path_factory):
                 station.log += process.stdout.read()
 
     return serve
+
+
+@pytest.fixture(scope="session")
+def plugin_wheel(tmp_path_factory):
+    """The manual's example of a block in another package. Each of its files begins with its name."""
+    from hatchling.builders.wheel import WheelBuilder
+
+    folder = tmp_path_factory.mktemp("plugin")
+    (folder / "loudness").mkdir()
+    (folder / "loudness" / "__init__.py").touch()
+    manual = (ROOT / "docs" / "developing.md").read_text()
+    for name, text in re.findall(r"(?ms)^```(?:python|toml)\n# (\S+)\n(.*?)^```", manual):
+        (folder / name).write_text(text)
+    return Path(next(WheelBuilder(str(folder)).build(directory=str(folder / "dist"))))

@@ -2,16 +2,17 @@
 
 import re
 import shlex
-import sys
+import tomllib
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
 
 import click
 import pytest
 
+from cardiomotif._old_names import MOVED
 from cardiomotif.cli import main
 from cardiomotif_train.recipes import load_recipe, recipe_names
-from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,9 +62,25 @@ def test_every_recipe_is_listed_and_the_example_loads(tmp_path):
     assert [block.kind for block in load_recipe(tmp_path / "mine.toml").blocks] == ["sax-motifs", "heart-rhythm"]
 
 
-def test_the_example_block_works(monkeypatch):
-    module = ModuleType("cardiomotif.sound.loudness")
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    for example in examples(ROOT / "docs" / "developing.md", "python"):
-        exec(example, vars(module))
-    assert module.Loudness(share=0.75).fit_transform([simulate_heart_sound()]) == pytest.approx(0.25, abs=0.01)
+@each_page
+def test_imports_are_todays(page):
+    for module, names in re.findall(r"(?m)^from (cardiomotif\S*) import (.*)", "".join(examples(page, "python"))):
+        assert module not in MOVED
+        assert [name for name in names.split(", ") if not hasattr(import_module(module), name)] == []
+
+
+def test_the_storeys_are_those_that_are_checked():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    storeys = re.findall(r"(?m)^\| \d\. .*", (ROOT / "docs" / "developing.md").read_text())
+    for column, package in ((2, "cardiomotif"), (3, "cardiomotif_train")):
+        (layers,) = [contract["layers"] for contract in contracts if contract.get("containers") == [package]]
+        shown = [set(re.findall(r"`(\w+)`", storey.split("|")[column])) for storey in storeys]
+        assert shown == [set(layer.split(" : ")) for layer in layers]
+
+
+@pytest.mark.parametrize("subject", ["sound", "ecg", "paper"])
+def test_every_subject_has_the_rooms_that_are_shown(subject):
+    table = (ROOT / "docs" / "developing.md").read_text().partition("| Room |")[2].partition("\n\n")[0]
+    rooms = [room for line in table.splitlines()[2:] for room in re.findall(r"`(\w+)`", line.split("|")[1])]
+    assert len(rooms) == 9
+    assert [room for room in rooms if not find_spec(f"cardiomotif.{subject}.{room}")] == []

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs cardiomotif on Raspberry Pi OS, and starts the station. Run it again to upgrade.
 #
-#   sudo ./install.sh [--device zero2w|pi4|pi5] [--model FILE.cmb]... [--no-station] [--root FOLDER]
+#   sudo ./install.sh [--device zero2w|pi4|pi5] [--model FILE.cmb]... [--plugin FILE.whl]... [--no-station] [--root FOLDER]
 #
 # Beside a folder `wheels`, as `make wheels` leaves it, it needs no network. In a checkout it installs that checkout.
 # --root puts every file under FOLDER and leaves the system's packages, users and services alone.
@@ -9,7 +9,7 @@ set -euo pipefail
 
 here=$(cd "$(dirname "$0")" && pwd)
 python=${PYTHON:-python3}
-device='' root='' station=yes models=()
+device='' root='' station=yes models=() plugins=()
 
 fail() { echo "install.sh: $*" >&2; exit 1; }
 
@@ -17,6 +17,7 @@ while (($#)); do
   case $1 in
     --device) device=${2:?--device needs a name} && shift ;;
     --model) models+=("${2:?--model needs a file}") && shift ;;
+    --plugin) plugins+=("${2:?--plugin needs a wheel}") && shift ;;
     --root) root=$(realpath -m "${2:?--root needs a folder}") && shift ;;
     --no-station) station= ;;
     -h | --help) sed -n '2,7s/^# \?//p' "$0" && exit ;;
@@ -26,7 +27,7 @@ while (($#)); do
 done
 
 [[ $device =~ ^(zero2w|pi4|pi5|)$ ]] || fail "--device is zero2w, pi4 or pi5, not '$device'."
-for model in "${models[@]}"; do [[ -f $model ]] || fail "$model: there is no such file."; done
+for file in "${models[@]}" "${plugins[@]}"; do [[ -f $file ]] || fail "$file: there is no such file."; done
 [[ $root || $EUID == 0 ]] || fail "run it with sudo."
 [[ $(uname -m) != armv6l ]] || fail "the first Pi and the first Zero have no TFLite. Use a Zero 2 W or later."
 # Python's own word size, since a 32-bit system on a Pi 4 or 5 runs a 64-bit kernel.
@@ -63,6 +64,13 @@ if ((bits == 64)); then
 else
   pip_install --requirement "$here/requirements-32bit.txt"
   pip_install --no-deps "$package"
+fi
+# Plug-ins stay through an upgrade, as the models that need them do, unless others are given.
+shopt -s nullglob
+((${#plugins[@]})) || plugins=("$home"/current/plugins/*.whl)
+if ((${#plugins[@]})); then
+  install -D -m 644 -t "$release/plugins" "${plugins[@]}"
+  pip_install --no-deps "${plugins[@]}"
 fi
 check() { CARDIOMOTIF_DEVICE=$device "$release/bin/cardiomotif" doctor "$@" || fail "a check failed, so nothing was changed."; }
 ((${#models[@]} == 0)) || check "${models[@]}"

@@ -63,7 +63,7 @@ def write_bundle(path: Path, contents: Contents) -> None:
     probes = np.stack([share.mean(axis=0) for share in shares])
     findings = []
     for number, head in enumerate(contents.heads, 1):
-        stem = f"finding{number}-{re.sub(r'[^A-Za-z0-9]+', '-', head.decision.name)[:40]}"
+        stem = f"finding{number}-{_as_file_name(head.decision.name)}"
         graphs = {"onnx": head.graph.SerializeToString(), "tflite": to_tflite(head.graph)}
         _check_parity(path, head, graphs, contents.training_features)
         members |= {f"{stem}.{backend}": graph for backend, graph in graphs.items()}
@@ -72,8 +72,11 @@ def write_bundle(path: Path, contents: Contents) -> None:
 
     blocks = []
     for number, matcher in enumerate(contents.features.matchers, 1):
-        block: dict[str, Any] = {"kind": MATCHERS.name_of(matcher), "settings": {}, "arrays": {}}
-        stem = f"block{number}-{block['kind']}"
+        kind, package = MATCHERS.origin_of(matcher)
+        block: dict[str, Any] = {"kind": kind, "settings": {}, "arrays": {}}
+        if package:
+            block["package"] = package
+        stem = f"block{number}-{_as_file_name(kind)}"
         for name, value in matcher.table().items():
             if isinstance(value, np.ndarray):
                 block["arrays"][name] = store(f"{stem}-{name}", value)
@@ -101,6 +104,10 @@ def write_bundle(path: Path, contents: Contents) -> None:
     manifest = json.loads(json.dumps(manifest, allow_nan=False))  # as the reader will see it
     manifest["checksums"] = checksums(manifest, members)
     _write_zip(path, {MANIFEST: json.dumps(manifest, indent=1).encode(), **members})
+
+
+def _as_file_name(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:40]
 
 
 def _check_parity(path: Path, head: Head, graphs: Mapping[str, bytes], features: Array) -> None:

@@ -85,10 +85,10 @@ def pi(checkout, wheel, tmp_path_factory):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the script is for Linux")
-def test_the_script_installs_and_a_failed_upgrade_changes_nothing(pi, checkout, tmp_path):
+def test_the_script_installs_and_a_failed_upgrade_changes_nothing(pi, checkout, plugin_wheel, tmp_path):
     install, root = pi
     model = shutil.copy(checkout / "edge/cardiomotif/models/heart-sound.cmb", tmp_path / "Zoë's own.cmb")
-    assert "Profile: zero2w" in install("--device", "zero2w", "--model", model)
+    assert "Profile: zero2w" in install("--device", "zero2w", "--model", model, "--plugin", plugin_wheel)
     settings = (root / "etc/default/cardiomotif").read_text()
     assert "CARDIOMOTIF_DEVICE=zero2w\n" in settings
     assert 'STATION_MODELS="--model /opt/cardiomotif/models/0.cmb"' in settings
@@ -100,6 +100,10 @@ def test_the_script_installs_and_a_failed_upgrade_changes_nothing(pi, checkout, 
     assert "zero2w, pi4 or pi5" in install("--device", "zero", status=1)
     assert sorted((root / "opt/cardiomotif").iterdir()) == before
     assert (root / "etc/default/cardiomotif").read_text() == settings
+
+    install()
+    assert sorted((root / "opt/cardiomotif").iterdir()) != before
+    run(root / "opt/cardiomotif/current/bin/python", "-c", "import loudness")
 
 
 def test_the_unit_is_valid_and_hardened(checkout, needs_program, tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 import cardiomotif
+from cardiomotif import plugin
 from cardiomotif.cli import main
 from cardiomotif_train.blocks import BLOCKS
 from cardiomotif_train.recipes import recipe_names
@@ -26,6 +27,7 @@ def interface():
         if not (inspect.isclass(public) and issubclass(public, Exception)) and name != "Model":
             yield from (f"python {name} {at} {key}" for at, key in enumerate(inspect.signature(public).parameters))
     yield from (f"python Model.{name}" for name in vars(cardiomotif.Model) if not name.startswith("_"))
+    yield from (f"plugin {name}" for name in plugin.__all__)
     for kind, block in BLOCKS.items():
         yield from (f"block {kind} {key}".strip() for key in ["", *inspect.signature(block).parameters])
     yield from (f"step {kind}" for kind in [*CLASSIFIERS, *REDUCTIONS, *RESAMPLERS])

@@ -19,6 +19,10 @@ class MissingExtraError(CardiomotifError):
     """An optional dependency is not installed."""
 
 
+class PluginError(CardiomotifError):
+    """A block of another package cannot be used."""
+
+
 class InconclusiveError(CardiomotifError):
     """The input was read but is not fit to judge. The message says why, and what to do."""
 

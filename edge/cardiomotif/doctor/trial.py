@@ -63,7 +63,7 @@ def _try_here(path: Path, backend: str, input_path: Path) -> Trial:
     if screening.features is None:  # the gate is free to see through a made-up recording, but the rest must be timed
         screener.classify(screener.features.of(screening.prepared, {})[np.newaxis])
     screening_s = round(time.perf_counter() - started, 3)
-    needs = tuple(name for name in _TRAINING_PACKAGES if name in sys.modules)
+    needs = (*screener.bundle.packages(), *(name for name in _TRAINING_PACKAGES if name in sys.modules))
     return Trial("ok", None, probe_error, screening_s, peak_memory_mb(), needs)
 
 

@@ -58,6 +58,8 @@ def describe_card(bundle: Bundle) -> list[tuple[str, str]]:
         threshold = "" if decision.threshold is None else f"; threshold {decision.threshold:.3f}"
         figures = ", ".join(f"{name} {value:.3f}" for name, value in entry["figures"].items())
         rows.append((f"Finding {decision.name}", f"{counts}; {entry['classifier']}{threshold}; {figures}"))
+    if packages := bundle.packages():
+        rows.append(("Needs", ", ".join(packages)))
     rows.append(("Figures", card["method"]))
     rows += [("Data credit", credit) for credit in card["credits"]]
     rows.append(("Size", f"{bundle.path.stat().st_size / 1000:.0f} KB, format {manifest['format_version']}"))

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -30,7 +30,9 @@ MANIFEST = "manifest.json"
 LARGEST_BUNDLE_MB = 256  # unpacked; half the memory of the smallest supported device
 PARITY_TOLERANCE = 1e-4  # the most that a graph's probabilities may differ from the fitted model's
 
-_UPGRADE = "Upgrade cardiomotif to open it."
+_OURS = "cardiomotif"
+
+Part = TypeVar("Part", bound=AnySubject | Matcher[Prepared])
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ class Bundle:
 
     def subject(self) -> AnySubject:
         settings = dict(self.manifest["input"])
-        return self._build(SUBJECTS, settings.pop("kind"), settings)
+        kind = settings.pop("kind")
+        return self._build(self._class_named(kind, SUBJECTS), kind, settings)
 
     def features(self) -> Features:
         return Features(
@@ -58,6 +61,10 @@ class Bundle:
             ],
             self.array(self.manifest["typical"]),
         )
+
+    def packages(self) -> list[str]:
+        """The other packages whose blocks it uses."""
+        return sorted({block["package"] for block in self.manifest["blocks"] if "package" in block})
 
     def decisions(self) -> list[Decision]:
         return [Decision(entry["name"], entry["labels"], entry["threshold"]) for entry in self.manifest["findings"]]
@@ -74,19 +81,28 @@ class Bundle:
     def _matcher(self, block: Mapping[str, Any]) -> Matcher[Prepared]:
         arrays = {name: self.array(member) for name, member in block["arrays"].items()}
         graphs = {name: self.members[member] for name, member in block.get("graphs", {}).items()}
-        return self._build(MATCHERS, block["kind"], {**block["settings"], **arrays, **graphs})
+        table = {**block["settings"], **arrays, **graphs}
+        kind, package = block["kind"], block.get("package")
+        if package is None:
+            return self._build(self._class_named(kind, MATCHERS), kind, table)
+        if added := MATCHERS.from_package(package, kind):
+            return self._build(added, kind, table, package)
+        raise BundleError(f"{self.path}: uses the block '{kind}' of the package {package}. Install that package here.")
 
-    def _build(self, registry: Mapping[str, Any], kind: str, settings: Mapping[str, Any]) -> Any:
+    def _class_named(self, kind: str, registry: Mapping[str, type[Part]]) -> type[Part]:
         if kind not in registry:
-            raise BundleError(f"{self.path}: uses '{kind}', which this version does not know. {_UPGRADE}")
-        types = {entry.name: entry.type for entry in fields(registry[kind])}
+            raise _unknown(self.path, f"uses '{kind}'")
+        return registry[kind]
+
+    def _build(self, factory: type[Part], kind: str, settings: Mapping[str, Any], package: str = _OURS) -> Part:
+        types = {entry.name: entry.type for entry in fields(factory)}
         if unknown := sorted(settings.keys() - types.keys()):
-            raise BundleError(f"{self.path}: sets '{unknown[0]}', which this version does not know. {_UPGRADE}")
+            raise _unknown(self.path, f"sets '{unknown[0]}'", package)
         schema = {name: types[name] for name in settings if types[name] in (bool, int, float, str)}
         for name in violations(settings, schema):
             raise BundleError(f"{self.path}: its {MANIFEST} is malformed at the setting '{name}'.")
         try:
-            return registry[kind](**settings)
+            return factory(**settings)
         except (TypeError, ValueError) as error:
             raise BundleError(f"{self.path}: its '{kind}' is malformed: {error}") from error
 
@@ -110,7 +126,7 @@ def read_bundle(path: Path) -> Bundle:
         members = _unzip(path)
         manifest = json.loads(members[MANIFEST])
         if manifest["format_version"] > FORMAT_VERSION:
-            raise BundleError(f"{path}: has format {manifest['format_version']}, from a newer version. {_UPGRADE}")
+            raise BundleError(f"{path}: has format {manifest['format_version']}, from a newer version. {_upgrade()}")
         found = checksums(manifest, members)
         altered = [
             name for name in {**manifest["checksums"], **found} if manifest["checksums"].get(name) != found.get(name)
@@ -129,7 +145,7 @@ def read_bundle(path: Path) -> Bundle:
     if not names or sorted(names) != sorted(manifest["card"]["findings"]):
         raise BundleError(f"{path}: its {MANIFEST} is malformed: its findings are not those of its card.")
     if manifest["patient_rule"] not in COMBINING_RULES:
-        raise BundleError(f"{path}: uses '{manifest['patient_rule']}', which this version does not know. {_UPGRADE}")
+        raise _unknown(path, f"uses '{manifest['patient_rule']}'")
     return Bundle(path, manifest, members)
 
 
@@ -138,6 +154,14 @@ def checksums(manifest: Mapping[str, Any], members: Mapping[str, bytes]) -> dict
     described = json.dumps({key: value for key, value in manifest.items() if key != "checksums"}, sort_keys=True)
     contents = {**members, MANIFEST: described.encode()}
     return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+
+
+def _unknown(path: Path, what: str, package: str = _OURS) -> BundleError:
+    return BundleError(f"{path}: {what}, which this version does not know. {_upgrade(package)}")
+
+
+def _upgrade(package: str = _OURS) -> str:
+    return f"Upgrade {package} to open it."
 
 
 def _unzip(path: Path) -> dict[str, bytes]:

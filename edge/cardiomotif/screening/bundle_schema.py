@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 ANY_KEY = "*"
-# A list stands for any number of its one entry, and a tuple for a choice.
+# A list stands for any number of its one entry, a tuple for a choice, and `...` for a key that is absent.
 MANIFEST_SCHEMA = {
     "name": str,
     "recipe": {"name": str},
@@ -19,7 +19,7 @@ MANIFEST_SCHEMA = {
     },
     "input": {"kind": str},
     "patient_rule": str,
-    "blocks": [{"kind": str, "settings": {}, "arrays": {ANY_KEY: str}}],
+    "blocks": [{"kind": str, "package": (..., str), "settings": {}, "arrays": {ANY_KEY: str}}],
     "clinical": [{"name": str, "categories": (None, [str]), "span": (None, [float])}],
     "typical": str,
     "probes": str,

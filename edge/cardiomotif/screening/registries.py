@@ -2,6 +2,7 @@
 
 from cardiomotif import ecg, paper, sound
 from cardiomotif.core.matcher import Matcher
+from cardiomotif.core.plugins import MATCHERS_GROUP, PluginRegistry
 from cardiomotif.core.recording import Prepared
 from cardiomotif.core.registry import Registry
 from cardiomotif.core.subject import AnySubject
@@ -16,4 +17,6 @@ SUBJECTS: Registry[type[AnySubject]] = Registry(
 
 
 # Bundles store these names, and the field names of these classes. Neither may change once released.
-MATCHERS: Registry[type[Matcher[Prepared]]] = Registry(sound.MATCHERS, ecg.MATCHERS, paper.MATCHERS)
+MATCHERS: PluginRegistry[type[Matcher[Prepared]]] = PluginRegistry(
+    sound.MATCHERS, ecg.MATCHERS, paper.MATCHERS, group=MATCHERS_GROUP, base=Matcher
+)

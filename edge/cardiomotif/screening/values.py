@@ -1,11 +1,14 @@
 """The values that `--set` gives with a recording: clinical data for the model, and metadata for the reader."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from difflib import get_close_matches
 
 from cardiomotif.core.errors import InputError
 from cardiomotif.io.tables import is_missing
 from cardiomotif.screening.clinical import ClinicalColumn
+
+Values = Mapping[str, str | float | None]
+
+_MISSPELT_FROM_SIMILARITY = 0.65  # two swapped letters of three keep 0.67
 
 
 def review_values(
@@ -21,17 +24,21 @@ def review_values(
     lacking = sorted(known - values.keys())
     for name in sorted(values.keys() - known):
         # Spare data is harmless, unless it looks like a misspelling of data that is lacking.
-        folded = name.casefold()
-        longer = [other for other in lacking if other.startswith(f"{folded}_")]
-        if meant := longer or get_close_matches(folded, lacking, n=1, cutoff=0.65):
-            raise InputError(f"The model takes no '{name}'. Did you mean '{meant[0]}'?")
+        if meant := _meant_by(name, lacking):
+            raise InputError(f"The model takes no '{name}'. Did you mean '{meant}'?")
         yield f"The model does not use {name}."
-
-
-Values = Mapping[str, str | float | None]
 
 
 def values_as_text(values: Values | None) -> dict[str, str]:
     """The values as a manifest would spell them, less the missing ones."""
     spelt = {name: str(value) for name, value in (values or {}).items() if value is not None}
     return {name: value for name, value in spelt.items() if not is_missing(value)}
+
+
+def _meant_by(name: str, lacking: Sequence[str]) -> str | None:
+    from difflib import get_close_matches  # seldom needed, and so kept out of every start
+
+    folded = name.casefold()
+    longer = [other for other in lacking if other.startswith(f"{folded}_")]
+    close = longer or get_close_matches(folded, lacking, n=1, cutoff=_MISSPELT_FROM_SIMILARITY)
+    return close[0] if close else None

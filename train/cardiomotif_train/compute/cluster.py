@@ -68,5 +68,7 @@ class ClusterPool:
 
 def _run_on_the_same_code(task: bytes, sources: str) -> bytes:
     if running_code().sources != sources:
-        raise CardiomotifError("A worker runs another version of cardiomotif. Install this one there, and restart it.")
+        raise CardiomotifError(
+            "A worker runs another version of cardiomotif, or other plug-ins. Install the same there, and restart it."
+        )
     return run_task(task)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -19,6 +20,7 @@ import psutil
 import cardiomotif
 import cardiomotif_export
 import cardiomotif_train
+from cardiomotif.core.plugins import BLOCKS_GROUP, MATCHERS_GROUP, entry_points_of
 
 # Those that the numbers pass through.
 _LIBRARIES = (
@@ -67,20 +69,30 @@ def _pieces(value: Any) -> Iterator[Any]:
 
 @dataclass(frozen=True)
 class Code:
-    sources: str  # the same on every machine that has the same cardiomotif
+    sources: str  # the same on every machine that has the same cardiomotif and plug-ins
     stamp: str  # of this very installation: any edit, or another version of a library, changes it
 
 
 @cache
 def running_code() -> Code:
     roots = [Path(package.__path__[0]) for package in (cardiomotif, cardiomotif_export, cardiomotif_train)]
-    return describe_code(roots, psutil.Process().create_time())
+    return describe_code([*roots, *_plugin_roots()], psutil.Process().create_time())
+
+
+def _plugin_roots() -> list[Path]:
+    """The folder or file of each package that adds a block, found without running it."""
+    entries = [*entry_points_of(MATCHERS_GROUP), *entry_points_of(BLOCKS_GROUP)]
+    places = []
+    for name in sorted({entry.module.partition(".")[0] for entry in entries}):
+        if spec := find_spec(name):
+            places += spec.submodule_search_locations or [spec.origin or name]
+    return list(map(Path, places))
 
 
 def describe_code(roots: list[Path], started_at: float) -> Code:
     sources, edited_ns = [], []
     for root in roots:
-        for path in sorted(root.rglob("*")):
+        for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
             if path.suffix not in _NOT_CODE and "__pycache__" not in path.parts and path.is_file():
                 sources.append((path.relative_to(root).as_posix(), path.read_bytes()))
                 edited_ns.append(path.stat().st_mtime_ns)

@@ -78,7 +78,7 @@ def parse_recipe(name: str, written: Mapping[str, Any]) -> Recipe:
 
     source = _step("input", SUBJECTS, written["input"])
     blocks = [_step("block", BLOCKS, entry) for entry in written["blocks"]]
-    if strays := [block for block in blocks if block.factory.subject != source.kind]:
+    if strays := [block for block in blocks if getattr(block.factory, "subject", None) != source.kind]:
         raise InputError(f"the block '{strays[0].kind}' is not for {source.factory.noun}.")
     searchable = {"reduction": REDUCTIONS, "resampling": RESAMPLERS, "classifier": CLASSIFIERS}
     steps = {role: _step(role, kinds, written[role], True) for role, kinds in searchable.items() if role in written}
