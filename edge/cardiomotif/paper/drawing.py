@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,9 @@ with needs_extra("photo", "Drawing a page"):
 _PX_PER_MM = 4  # of the drawing; the picture in it keeps more
 _PICTURE_PX_PER_MM = 6
 _JPEG_QUALITY = 70
-_MARGIN_MM = 10.0
-_PADDING_MM = 1.5
-_NAME_PX = (5.7, 13)  # a letter's width, and a line's height
+_MARGIN_MM = 10.0  # of page around the traces; half as much above them, where the header is
+_PADDING_MM = 1.5  # between a matched trace and the top and bottom of its box
+_LETTER_PX, _LINE_PX = 5.7, 13  # of a name: a letter's width, and a line's height
 _UNREAD_COLOUR = "#57606a"
 
 
@@ -34,29 +35,49 @@ class PageMatch(Match):
     cell: Cell
 
 
+class _Box(NamedTuple):
+    """A named box, in the drawing's pixels."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+    name: str
+    colour: str
+
+
+class _Tag(NamedTuple):
+    """The room that a written name takes: one line, in the drawing's pixels."""
+
+    left: float
+    top: float
+    width: float
+
+    def overlaps(self, other: "_Tag") -> bool:
+        shares_columns = self.left < other.left + other.width and other.left < self.left + self.width
+        return shares_columns and abs(self.top - other.top) < _LINE_PX
+
+
 def draw_page(page: Page, marks: Sequence[Mark]) -> str:
     """Only the traces' part of the page is shown, which leaves out most headers with the patient's name."""
     view = _around_traces(page)
-    width, height = (view.right_mm - view.left_mm) * _PX_PER_MM, (view.bottom_mm - view.top_mm) * _PX_PER_MM
-    boxes = [(lead.cell, f"{lead.name} not read", _UNREAD_COLOUR) for lead in page.leads if not lead.is_good]
-    boxes += [(cell, mark.name, mark.colour) for mark in marks if (cell := _place(page, mark.match))]
-    frames = [(_in_view(cell, view), name, colour) for cell, name, colour in boxes]
+    width = (view.right_mm - view.left_mm) * _PX_PER_MM
+    height = (view.bottom_mm - view.top_mm) * _PX_PER_MM
+    boxes = list(_boxes(page, marks, view))
     parts = [f'<image width="{width:g}" height="{height:g}" href="{_picture_url(page, view)}"/>']
-    parts += [box(*frame, colour, name) for frame, name, colour in frames]
-    picture = svg(width, height, "".join([*parts, *_names(frames, width)]), "The flattened page and its matches")
+    parts += [box(each.left, each.top, each.width, each.height, each.colour, each.name) for each in boxes]
+    parts += _names(boxes, width)
+    picture = svg(width, height, "".join(parts), "The flattened page and its matches")
     return f'<div class="wide">{picture}</div>'
 
 
 def draw_ink(levels: Array, width: float, height: float, description: str) -> str:
     """A motif, from 0 (paper) to 1 (ink), in a frame of this size."""
     left, top = 60 - width / 2, 36 - height / 2
+    ink = heat_map(levels, left, top, width, height)
     frame = f'<rect x="{left:g}" y="{top:g}" width="{width:g}" height="{height:g}" fill="none" stroke="#f3d3d3"/>'
-    return svg(
-        120,
-        80,
-        heat_map(levels, left, top, width, height) + frame + label(60, 78, description, "middle", 7),
-        description,
-    )
+    caption = label(60, 78, description, "middle", size=7)
+    return svg(120, 80, ink + frame + caption, description)
 
 
 def draw_lead_ink(shape: Array, description: str) -> str:
@@ -70,16 +91,28 @@ def _around_traces(page: Page) -> Cell:
     if not page.leads:
         return Cell(0, 0, width_mm, height_mm)
     cells = np.array([lead.cell for lead in page.leads])
-    corners = [cells[:, :2].min(axis=0) - (_MARGIN_MM, _MARGIN_MM / 2), cells[:, 2:].max(axis=0) + _MARGIN_MM]
-    return Cell(*np.clip(np.rint(corners), 0, (width_mm, height_mm)).ravel().tolist())
+    top_left = cells[:, :2].min(axis=0) - (_MARGIN_MM, _MARGIN_MM / 2)
+    bottom_right = cells[:, 2:].max(axis=0) + _MARGIN_MM
+    corners = np.clip(np.rint([top_left, bottom_right]), 0, (width_mm, height_mm))
+    return Cell(*corners.ravel().tolist())
 
 
 def _picture_url(page: Page, view: Cell) -> str:
     left, top, right, bottom = (round(mm * page.px_per_mm) for mm in view)
     scale = _PICTURE_PX_PER_MM / page.px_per_mm
     picture = cv2.resize(page.picture[top:bottom, left:right], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    jpeg = cv2.imencode(".jpg", cv2.cvtColor(picture, cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
+    picture = cv2.cvtColor(picture, cv2.COLOR_RGB2BGR)
+    _, jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
     return data_url(jpeg.tobytes(), "image/jpeg")
+
+
+def _boxes(page: Page, marks: Sequence[Mark], view: Cell) -> Iterator[_Box]:
+    for lead in page.leads:
+        if not lead.is_good:
+            yield _box_in_view(lead.cell, view, f"{lead.name} not read", _UNREAD_COLOUR)
+    for mark in marks:
+        if cell := _place(page, mark.match):
+            yield _box_in_view(cell, view, mark.name, mark.colour)
 
 
 def _place(page: Page, match: Match) -> Cell | None:
@@ -87,38 +120,44 @@ def _place(page: Page, match: Match) -> Cell | None:
     if isinstance(match, PageMatch):
         return match.cell
     for lead in reversed(page.leads):
-        if lead.name == match.lead and lead.is_good:
-            first, last = (max(round((at_s - lead.start_s) * RATE_HZ), 0) for at_s in (match.start_s, match.end_s))
-            points = lead.points_mm[first:last]
-            if len(points := points[np.isfinite(points[:, 1])]):
-                padding = (0, _PADDING_MM)
-                return Cell(*(points.min(axis=0) - padding).tolist(), *(points.max(axis=0) + padding).tolist())
+        if lead.name != match.lead or not lead.is_good:
+            continue
+        first, last = (max(round((at_s - lead.start_s) * RATE_HZ), 0) for at_s in (match.start_s, match.end_s))
+        points_mm = lead.points_mm[first:last]
+        seen_mm = points_mm[np.isfinite(points_mm[:, 1])]
+        if len(seen_mm):
+            left, top = seen_mm.min(axis=0).tolist()
+            right, bottom = seen_mm.max(axis=0).tolist()
+            return Cell(left, top - _PADDING_MM, right, bottom + _PADDING_MM)
     return None
 
 
-def _in_view(cell: Cell, view: Cell) -> tuple[float, float, float, float]:
-    left, top, right, bottom = (_PX_PER_MM * (mm - origin) for mm, origin in zip(cell, 2 * view[:2], strict=True))
-    return left, top, right - left, bottom - top
+def _box_in_view(cell: Cell, view: Cell, name: str, colour: str) -> _Box:
+    left, right = (_PX_PER_MM * (mm - view.left_mm) for mm in (cell.left_mm, cell.right_mm))
+    top, bottom = (_PX_PER_MM * (mm - view.top_mm) for mm in (cell.top_mm, cell.bottom_mm))
+    return _Box(left, top, right - left, bottom - top, name, colour)
 
 
-def _names(frames: Sequence[tuple[tuple[float, ...], str, str]], page_width: float) -> Iterator[str]:
+def _names(boxes: Sequence[_Box], page_width: float) -> Iterator[str]:
     """Each name once, beside one of its boxes where no other name stands. The colour names the other boxes."""
-    taken: list[tuple[float, float, float]] = []
-    for name, colour in dict.fromkeys((name, colour) for _, name, colour in frames):
-        width, height = len(name) * _NAME_PX[0] + 6, _NAME_PX[1]
-        places = [
-            (min(left, page_width - width), max(y, 0))
-            for line in range(len(taken) + 1)
-            for (left, top, _, tall), other, _ in frames
-            if other == name
-            for y in (top - (line + 1) * height, top + tall + line * height)
-        ]
-        free = (
-            (x, y)
-            for x, y in places
-            if not any(x < right and left < x + width and abs(y - top) < height for left, right, top in taken)
-        )
-        x, y = next(free, places[0])
-        taken.append((x, x + width, y))
-        yield f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height}" rx="2" fill="{escape(colour)}"/>'
-        yield label(x + width / 2, y + height - 3, name, "middle", 10, "#fff")
+    taken: list[_Tag] = []
+    for name, colour in dict.fromkeys((each.name, each.colour) for each in boxes):
+        choices = list(_tags_beside(boxes, name, page_width, lines=len(taken) + 1))
+        free = (tag for tag in choices if not any(tag.overlaps(other) for other in taken))
+        taken.append(next(free, choices[0]))
+        x, y, width = taken[-1]
+        yield f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{_LINE_PX}" rx="2" fill="{escape(colour)}"/>'
+        yield label(x + width / 2, y + _LINE_PX - 3, name, "middle", size=10, colour="#fff")
+
+
+def _tags_beside(boxes: Sequence[_Box], name: str, page_width: float, lines: int) -> Iterator[_Tag]:
+    """Where the name could stand: up to this many lines above or below each of its boxes, the nearest first."""
+    width = len(name) * _LETTER_PX + 6
+    own_boxes = [each for each in boxes if each.name == name]
+    for line in range(lines):
+        for own in own_boxes:
+            left = min(own.left, page_width - width)
+            above = own.top - (line + 1) * _LINE_PX
+            below = own.top + own.height + line * _LINE_PX
+            yield _Tag(left, max(above, 0), width)
+            yield _Tag(left, max(below, 0), width)

@@ -1,7 +1,7 @@
 """A recording for a page: its waveform and spectrogram with the matches marked, and a player."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import soundfile
@@ -17,6 +17,11 @@ _LEFT, _WIDTH = 48, 950
 _WAVE_HEIGHT, _MAP_HEIGHT, _LANE_HEIGHT = 110, 96, 11
 _SHOWN_RANGE = (-1.5, 5.5)  # of log power about each band's median
 _PLAYED_HZ = 8000  # the lowest rate that every browser plays
+_PLAYED_PEAK = 0.9  # of full scale
+_FAINTEST_PEAK = 0.01  # a fainter recording is amplified no more than one with this peak
+_USUAL_PEAK_SHARE, _HEADROOM = 0.99, 1.3  # the waveform is scaled by this quantile, so that one knock cannot flatten it
+_LAST_TICK_S = 0.2  # no time is written nearer to the end than this
+_MOST_TICKS = 20  # a longer recording has its times written every few seconds
 
 
 def draw_sound(sound: Phonogram, marks: Sequence[Mark]) -> str:
@@ -26,29 +31,27 @@ def draw_sound(sound: Phonogram, marks: Sequence[Mark]) -> str:
     lanes = {name: lane for lane, name in enumerate(dict.fromkeys(mark.name for mark in marks))}
     map_top = _WAVE_HEIGHT + _LANE_HEIGHT * len(lanes) + 4
     parts = [_waveform(sound.samples), *_spectrogram(sound, per_second, map_top)]
-    for mark in marks:
-        left, width = _LEFT + per_second * mark.match.start_s, per_second * (mark.match.end_s - mark.match.start_s)
-        if lanes[mark.name] == 0:  # the strongest motif is boxed on the waveform too
-            parts.append(box(left, 1, width, _WAVE_HEIGHT - 3, mark.colour, mark.name))
-        parts.append(
-            box(left, _WAVE_HEIGHT + _LANE_HEIGHT * lanes[mark.name], width, _LANE_HEIGHT - 3, mark.colour, mark.name)
-        )
-    for second in range(0, int(np.ceil(sound.duration_s - 0.2)), 1 + int(sound.duration_s // 20)):
-        parts.append(label(_LEFT + per_second * second, map_top + _MAP_HEIGHT + 14, f"{second} s"))
+    parts += _boxes(marks, lanes, per_second)
+    parts += _time_axis(sound.duration_s, per_second, map_top + _MAP_HEIGHT + 14)
     picture = svg(_LEFT + _WIDTH + 2, map_top + _MAP_HEIGHT + 20, "".join(parts), "The recording and its matches")
     return f'<div class="wide">{picture}</div>{_player(sound.samples)}'
 
 
 def _waveform(samples: Array) -> str:
     starts = np.linspace(0, len(samples), min(_WIDTH, len(samples)), endpoint=False).astype(int)
-    extremes = np.column_stack([np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)]).ravel()
-    scaled = np.clip(extremes / max(1.3 * quantile(np.abs(extremes), 0.99), 1e-4), -1, 1)
-    return curve(np.linspace(_LEFT, _LEFT + _WIDTH, len(scaled)), _WAVE_HEIGHT / 2 * (1 - 0.95 * scaled), width=0.7)
+    lows, highs = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+    extremes = np.column_stack([lows, highs]).ravel()
+    full_scale = max(_HEADROOM * quantile(np.abs(extremes), _USUAL_PEAK_SHARE), 1e-4)
+    scaled = np.clip(extremes / full_scale, -1, 1)
+    x = np.linspace(_LEFT, _LEFT + _WIDTH, len(scaled))
+    y = _WAVE_HEIGHT / 2 * (1 - 0.95 * scaled)
+    return curve(x, y, width=0.7)
 
 
 def _spectrogram(sound: Phonogram, per_second: float, top: float) -> list[str]:
-    levels = sound.levels[: int((sound.duration_s - FRAME_S) / HOP_S) + 1]
-    shades = np.interp(levels - quantile(levels, 0.5), _SHOWN_RANGE, (0, 1)).T[::-1]
+    frames = int((sound.duration_s - FRAME_S) / HOP_S) + 1  # those of a short clip's mirrored part are left out
+    levels = sound.levels[:frames]
+    shades = np.interp(levels - quantile(levels, 0.5), _SHOWN_RANGE, (0, 1)).T[::-1]  # the highest band on top
     left = _LEFT + per_second * (FRAME_S - HOP_S) / 2
     ticks = [
         label(_LEFT - 3, top + _MAP_HEIGHT * (1 - band / BANDS), f"{BAND_EDGES_HZ[band + 1]:.0f} Hz", "end")
@@ -57,8 +60,26 @@ def _spectrogram(sound: Phonogram, per_second: float, top: float) -> list[str]:
     return [heat_map(shades, left, top, per_second * HOP_S * len(levels), _MAP_HEIGHT), *ticks]
 
 
+def _boxes(marks: Sequence[Mark], lanes: Mapping[str, int], per_second: float) -> Iterator[str]:
+    """Each match in its motif's lane, below the waveform."""
+    for mark in marks:
+        left = _LEFT + per_second * mark.match.start_s
+        width = per_second * (mark.match.end_s - mark.match.start_s)
+        lane = lanes[mark.name]
+        if lane == 0:  # the strongest motif is boxed on the waveform too
+            yield box(left, 1, width, _WAVE_HEIGHT - 3, mark.colour, mark.name)
+        yield box(left, _WAVE_HEIGHT + _LANE_HEIGHT * lane, width, _LANE_HEIGHT - 3, mark.colour, mark.name)
+
+
+def _time_axis(duration_s: float, per_second: float, y: float) -> list[str]:
+    end_s = int(np.ceil(duration_s - _LAST_TICK_S))
+    step_s = 1 + int(duration_s // _MOST_TICKS)
+    return [label(_LEFT + per_second * second, y, f"{second} s") for second in range(0, end_s, step_s)]
+
+
 def _player(samples: Array) -> str:
     played = soxr.resample(samples, RATE_HZ, _PLAYED_HZ)
+    peak = max(np.abs(played).max(), _FAINTEST_PEAK)
     file = io.BytesIO()
-    soundfile.write(file, 0.9 * played / max(np.abs(played).max(), 0.01), _PLAYED_HZ, format="WAV", subtype="PCM_16")
+    soundfile.write(file, _PLAYED_PEAK * played / peak, _PLAYED_HZ, format="WAV", subtype="PCM_16")
     return f'<audio controls src="{data_url(file.getvalue(), "audio/wav")}"></audio>'
