@@ -14,10 +14,13 @@ with needs_extra("photo", "Matching motifs on a page"):
 
 THRESHOLD = 150  # the publication's: a lighter grey is the grid or the paper
 _OPENING = np.ones((2, 2), np.uint8)  # a quarter of a millimetre; a larger one wipes out a fine pen
-_MARGIN_MM = 2.0
+_MARGIN_MM = 2.0  # of paper that is kept around the traces
+_LOWEST_TRACE_MM = 2.0  # from its top to its bottom; a ruled line is flatter
 _SHORTEST_TRACE_MM = 40.0  # a lead of a page is 50 mm or more, and no word is this long
 _THICKEST_TRACE_MM = 4.0  # a row's ink, spread evenly along it; a grid that passed the threshold has far more
 _MOST_WARP_MM = 1.0  # a scanner keeps the grid square to within this; a camera does not
+_WARP_PERCENTILE = 80  # of the grid's corners must be that near, so that a few stray ones do not count
+_LEAST_COVER = 100  # of 255: less than half, so that a line that straddles two coarser pixels is not lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +34,10 @@ class Bitmap:
 
     def pixels(self, px_per_mm: float = PX_PER_MM) -> Array:
         """True where there is ink."""
-        bits = np.unpackbits(np.frombuffer(zlib.decompress(self.packed), np.uint8), count=int(np.prod(self.shape)))
+        octets = np.frombuffer(zlib.decompress(self.packed), np.uint8)
+        bits = np.unpackbits(octets, count=int(np.prod(self.shape))).reshape(self.shape)
         size = [max(round(side * px_per_mm / PX_PER_MM), 1) for side in self.shape[::-1]]
-        # Less than half, so that a line that straddles two coarser pixels is not lost.
-        return cv2.resize(255 * bits.reshape(self.shape), size, interpolation=cv2.INTER_AREA) > 100
+        return cv2.resize(255 * bits, size, interpolation=cv2.INTER_AREA) > _LEAST_COVER
 
 
 def clean_scan(page: Page) -> Bitmap:
@@ -57,26 +60,34 @@ CLEANINGS = {"scan": clean_scan, "flattened": clean_flattened}
 
 def around_traces(dark: Array) -> tuple[slice, slice] | None:
     """The rows and columns that hold long, thin, wavy lines, if there are any."""
-    left, top, width, height, area = cv2.connectedComponentsWithStats(dark.astype(np.uint8))[2][1:].T
+    stats = cv2.connectedComponentsWithStats(dark.astype(np.uint8))[2]
+    left, top, width, height, area = stats[1:].T  # the first is the background
     is_long = width >= _SHORTEST_TRACE_MM * PX_PER_MM
-    traces = is_long & (area <= _THICKEST_TRACE_MM * PX_PER_MM * width) & (height >= _MARGIN_MM * PX_PER_MM)
+    is_thin = area <= _THICKEST_TRACE_MM * PX_PER_MM * width
+    is_wavy = height >= _LOWEST_TRACE_MM * PX_PER_MM
+    traces = is_long & is_thin & is_wavy
     if not traces.any():
         return None
-    return _padded(top[traces].min(), (top + height)[traces].max()), _padded(
-        left[traces].min(), (left + width)[traces].max()
-    )
+    rows = _padded(top[traces].min(), (top + height)[traces].max())
+    columns = _padded(left[traces].min(), (left + width)[traces].max())
+    return rows, columns
 
 
 def is_flat_scan(page: Page) -> bool:
     """Whether the grid was square in the picture already, but for a turn."""
-    for corners in page.meshes.values():
-        rows, columns = np.indices(corners.shape[:2]).reshape(2, -1)
-        on_paper, seen = SQUARE_MM * (columns + 1j * rows), corners.reshape(-1, 2) @ [1, 1j]
-        on_paper, seen = on_paper - on_paper.mean(), seen - seen.mean()
-        turn = np.vdot(on_paper, seen) / np.vdot(on_paper, on_paper)
-        if np.percentile(np.abs(seen / turn - on_paper), 80) > _MOST_WARP_MM:
-            return False
-    return True
+    return not any(_warp_mm(corners) > _MOST_WARP_MM for corners in page.meshes.values())
+
+
+def _warp_mm(corners: Array) -> float:
+    """How far a mesh lies from the square grid that fits best. Points are complex, so one factor turns and scales."""
+    rows, columns = np.indices(corners.shape[:2]).reshape(2, -1)
+    on_paper_mm = SQUARE_MM * (columns + 1j * rows)
+    on_paper_mm = on_paper_mm - on_paper_mm.mean()
+    seen_px = corners.reshape(-1, 2) @ [1, 1j]
+    seen_px = seen_px - seen_px.mean()
+    turn = np.vdot(on_paper_mm, seen_px) / np.vdot(on_paper_mm, on_paper_mm)
+    errors_mm = np.abs(seen_px / turn - on_paper_mm)
+    return float(np.percentile(errors_mm, _WARP_PERCENTILE))
 
 
 def dark_pixels(picture: Array) -> Array:

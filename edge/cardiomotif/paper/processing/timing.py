@@ -19,12 +19,14 @@ _SAME_WAVES = 0.7  # as a correlation of those
 _GAP_S = 0.2  # enough that no interval is measured across it
 _MOST_LAG = round(0.025 * WORKING_RATE_HZ)  # what a crease leaves after flattening: 0.6 mm at 25 mm/s
 _LAGS = np.arange(-_MOST_LAG, _MOST_LAG + 1)
-_QRS_OFFSETS = np.arange(-round(0.08 * WORKING_RATE_HZ), round(0.08 * WORKING_RATE_HZ) + 1)
+_QRS_REACH = round(0.08 * WORKING_RATE_HZ)  # beats are compared this far to either side, which holds the QRS complex
+_QRS_OFFSETS = np.arange(-_QRS_REACH, _QRS_REACH + 1)
 
 
 def with_true_times(page: Page) -> Page:
     """Some recorders print the same seconds in every column, or other seconds in the strip. Those are set apart."""
-    columns, strips = ([lead for lead in page.leads if lead.is_strip == is_strip] for is_strip in (False, True))
+    columns = [lead for lead in page.leads if not lead.is_strip]
+    strips = [lead for lead in page.leads if lead.is_strip]
     starts_s = sorted({lead.start_s for lead in columns})
     if not columns or not (strips or len(starts_s) > 1):
         return page
@@ -32,31 +34,42 @@ def with_true_times(page: Page) -> Page:
     if strips and _shared(beats_s, _beats_s(page, strips)) >= _LEAST_SHARED:
         return page
     # A strip may be too flat to show its beats, and still be of the same seconds.
-    column = np.searchsorted(starts_s[1:], beats_s)
-    into_column_s = beats_s - np.take(starts_s, column)
-    columns_differ = _shared(into_column_s[column > 0], into_column_s[column == 0]) < _REPEATED
-    if columns_differ and all(_repeats_a_column(strip, columns) for strip in strips):
+    if _columns_differ(beats_s, starts_s) and all(_repeats_a_column(strip, columns) for strip in strips):
         return page
-    columns = [replace(lead, start_s=lead.start_s + _GAP_S * starts_s.index(lead.start_s)) for lead in columns]
-    end_s = max(lead.start_s + len(lead.samples_mv) / RATE_HZ for lead in columns)
-    return replace(page, leads=(*columns, *(replace(lead, start_s=end_s + _GAP_S) for lead in strips)))
+    return replace(page, leads=_set_apart(columns, strips, starts_s))
 
 
 def _beats_s(page: Page, leads: list[Lead]) -> Array:
-    return find_beats(replace(page, leads=tuple(leads)).ecg().samples_mv, RATE_HZ) / RATE_HZ
+    ecg = replace(page, leads=tuple(leads)).ecg()
+    return find_beats(ecg.samples_mv, RATE_HZ) / RATE_HZ
+
+
+def _columns_differ(beats_s: Array, starts_s: list[float]) -> bool:
+    """Whether the later columns have their beats at other places than the first has."""
+    column = np.searchsorted(starts_s[1:], beats_s)
+    into_column_s = beats_s - np.take(starts_s, column)
+    return _shared(into_column_s[column > 0], into_column_s[column == 0]) < _REPEATED
 
 
 def _repeats_a_column(strip: Lead, columns: list[Lead]) -> bool:
     """Whether the strip has the same waves, at the same time, as its lead among the columns."""
-    for lead in columns:
-        if lead.name == strip.name:
-            in_strip_mv = strip.samples_mv[round((lead.start_s - strip.start_s) * RATE_HZ) :]
-            pair_mv = np.array(
-                [part[: min(len(in_strip_mv), len(lead.samples_mv))] for part in (in_strip_mv, lead.samples_mv)]
-            )
-            ours, theirs = np.nan_to_num(pair_mv[:, _WAVE:] - pair_mv[:, :-_WAVE])
-            return bool(ours @ theirs > _SAME_WAVES * np.linalg.norm(ours) * np.linalg.norm(theirs))
-    return False
+    lead = next((lead for lead in columns if lead.name == strip.name), None)
+    if lead is None:
+        return False
+    start = round((lead.start_s - strip.start_s) * RATE_HZ)
+    in_strip_mv = strip.samples_mv[start:]
+    length = min(len(in_strip_mv), len(lead.samples_mv))
+    pair_mv = np.array([in_strip_mv[:length], lead.samples_mv[:length]])
+    ours, theirs = np.nan_to_num(pair_mv[:, _WAVE:] - pair_mv[:, :-_WAVE])
+    return bool(ours @ theirs > _SAME_WAVES * np.linalg.norm(ours) * np.linalg.norm(theirs))
+
+
+def _set_apart(columns: list[Lead], strips: list[Lead], starts_s: list[float]) -> tuple[Lead, ...]:
+    """The columns one after another and then the strips, with a gap after each column."""
+    columns = [replace(lead, start_s=lead.start_s + _GAP_S * starts_s.index(lead.start_s)) for lead in columns]
+    end_s = max(lead.start_s + len(lead.samples_mv) / RATE_HZ for lead in columns)
+    strips = [replace(lead, start_s=end_s + _GAP_S) for lead in strips]
+    return (*columns, *strips)
 
 
 def _shared(beats_s: Array, others_s: Array) -> float:
@@ -70,20 +83,33 @@ def without_jitter(ecg: PreparedEcg) -> PreparedEcg:
     indices, times = ecg.beats.indices, np.arange(ecg.clean_mv.shape[1])
     clean_mv = ecg.clean_mv.copy()
     for lead_mv in clean_mv:
-        whole = indices[np.isfinite(around(lead_mv[None], indices, _QRS_OFFSETS)[0]).all(axis=1)]
+        complexes_mv = around(lead_mv[None], indices, _QRS_OFFSETS)[0]
+        whole = indices[np.isfinite(complexes_mv).all(axis=1)]
         if len(whole) > 1:
             lags = np.rint(np.interp(times, whole, _lags(lead_mv, whole))).astype(np.intp)
             shifted_mv = lead_mv.take(times + lags, mode="clip")
             lead_mv[:] = np.where(np.isnan(shifted_mv) | np.isnan(lead_mv), lead_mv, shifted_mv)
-    return PreparedEcg(ecg.recording, clean_mv, summarise_beats(clean_mv, indices) if len(indices) else ecg.beats)
+    beats = summarise_beats(clean_mv, indices) if len(indices) else ecg.beats
+    return PreparedEcg(ecg.recording, clean_mv, beats)
 
 
 def _lags(lead_mv: Array, indices: Array) -> Array:
     """How late each beat lies beside the one that most resembles the others. One of another shape stays put."""
-    shapes = around(lead_mv[None], (indices[:, None] + _LAGS).ravel(), _QRS_OFFSETS)[0]
-    shapes = np.nan_to_num(shapes - shapes.mean(axis=1, keepdims=True)).reshape(len(indices), len(_LAGS), -1)
-    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
+    shapes = _lagged_shapes(lead_mv, indices)
     likeness = shapes @ shapes[:, _MOST_LAG].T  # beats by lags by the beats that they are laid on
-    likeness = likeness[..., likeness.max(axis=1).sum(axis=0).argmax()]
-    lags, alike = _LAGS[likeness.argmax(axis=1)], likeness.max(axis=1) >= SAME_SHAPE
-    return np.where(alike, lags - round(np.median(lags[alike])) if alike.any() else 0, 0)
+    reference = likeness.max(axis=1).sum(axis=0).argmax()
+    to_reference = likeness[..., reference]
+    lags = _LAGS[to_reference.argmax(axis=1)]
+    alike = to_reference.max(axis=1) >= SAME_SHAPE
+    usual_lag = round(np.median(lags[alike])) if alike.any() else 0
+    return np.where(alike, lags - usual_lag, 0)
+
+
+def _lagged_shapes(lead_mv: Array, indices: Array) -> Array:
+    """Beats by lags by times: each QRS complex, centred and of length 1, so that a product is a correlation."""
+    middles = (indices[:, None] + _LAGS).ravel()
+    shapes = around(lead_mv[None], middles, _QRS_OFFSETS)[0]
+    shapes = np.nan_to_num(shapes - shapes.mean(axis=1, keepdims=True))
+    shapes = shapes.reshape(len(indices), len(_LAGS), -1)
+    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
+    return shapes
