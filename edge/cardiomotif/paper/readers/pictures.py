@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import CardiomotifError, InputError
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.core.profiles import active_profile
@@ -26,7 +27,9 @@ MAX_MEGABYTES = 400  # of a file: that many pixels, not compressed
 MAX_SHEETS = 12
 PDF_PX_PER_MM = 10.0
 _FORMATS = ("JPEG", "PNG", "BMP", "WEBP", "TIFF", "GIF")
-_BAND_PX = 64
+_A4_LENGTH_MM, _A4_LENGTH_PT = 297, 842
+_DRAFT_SHARE = 0.8  # JPEG decodes at a half or a quarter of its size for less; that is worth landing a little low
+_BAND_PX = 64  # rows that are copied at a time; all at once, Pillow would hold two more copies on the way
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe
 
 
@@ -34,15 +37,14 @@ def name_of(source: Source) -> str:
     return "The picture" if isinstance(source, bytes | np.ndarray) else str(source)
 
 
-def read_pictures(source: Source) -> Iterator[np.ndarray]:
+def read_pictures(source: Source) -> Iterator[Array]:
     """Each sheet of the file, turned as its EXIF data say, and reduced to at most the device's working size."""
     profile = active_profile()
     working_megapixels = profile.working_megapixels
     if profile.name != "workstation":  # where the caller's own setting stands
         cv2.setNumThreads(profile.threads)
     if isinstance(source, np.ndarray):
-        if source.dtype != np.uint8 or source.ndim < 2 or source.shape[2:] not in ((), (3,), (4,)) or not source.size:
-            raise InputError(f"An array of {source.dtype} in the shape {source.shape} is no 8-bit grey or RGB picture.")
+        _check_array(source)
         yield _as_rgb(Image.fromarray(source), working_megapixels)
     elif isinstance(source, bytes):
         yield from _decode(io.BytesIO(source), name_of(source), working_megapixels)
@@ -51,7 +53,7 @@ def read_pictures(source: Source) -> Iterator[np.ndarray]:
             yield from _decode(file, name_of(source), working_megapixels)
 
 
-def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
+def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[Array]:
     start = file.read(256)
     if file.seek(0, io.SEEK_END) > MAX_MEGABYTES * 1e6:
         raise InputError(f"{name}: is larger than {MAX_MEGABYTES} MB. Save the pages of one ECG alone, as JPEG or PNG.")
@@ -86,7 +88,7 @@ def _open_image(file: BinaryIO, start: bytes) -> Image.Image:
         return Image.open(file, formats=formats)
 
 
-def _image_sheets(image: Image.Image, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
+def _image_sheets(image: Image.Image, name: str, working_megapixels: float) -> Iterator[Array]:
     # In other formats, further frames are previews, depth maps or animation.
     sheets = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
     _check_sheets(sheets, name)
@@ -95,8 +97,7 @@ def _image_sheets(image: Image.Image, name: str, working_megapixels: float) -> I
             image.seek(sheet)
         if image.width * image.height > MAX_MEGAPIXELS * 1e6:
             raise _too_large(name, MAX_MEGAPIXELS)
-        # JPEG decodes at a half or a quarter of its size for less; that is worth landing a little low.
-        scale = 0.8 * _scale(image.width, image.height, working_megapixels)
+        scale = _DRAFT_SHARE * _scale(image.width, image.height, working_megapixels)
         image.draft(None, (math.ceil(image.width * scale), math.ceil(image.height * scale)))
         if image.width * image.height > (limit := active_profile().decoded_megapixels) * 1e6:
             raise _too_large(name, limit)
@@ -107,26 +108,31 @@ def _image_sheets(image: Image.Image, name: str, working_megapixels: float) -> I
         yield picture
 
 
-def _as_rgb(image: Image.Image, working_megapixels: float) -> np.ndarray:
+def _as_rgb(image: Image.Image, working_megapixels: float) -> Array:
     if image.mode.startswith(("I", "F")):
         levels = np.nan_to_num(np.asarray(image, np.float32))
         image = Image.fromarray(cv2.convertScaleAbs(levels, alpha=255 / max(float(levels.max()), 1e-6)))
     if image.has_transparency_data:
-        layer, image = image if image.mode == "RGBA" else image.convert("RGBA"), Image.new("RGB", image.size, "white")
+        layer = image if image.mode == "RGBA" else image.convert("RGBA")
+        image = Image.new("RGB", image.size, "white")
         image.paste(layer, mask=layer)
     if image.mode not in ("L", "RGB"):
         image = image.convert("L" if image.mode == "1" else "RGB")
     if (scale := _scale(image.width, image.height, working_megapixels)) < 1:
         size = max(1, int(image.width * scale)), max(1, int(image.height * scale))
         image = image.resize(size, Image.Resampling.HAMMING, reducing_gap=2)
+    return _rgb_array(image)
+
+
+def _rgb_array(image: Image.Image) -> Array:
     picture = np.empty((image.height, image.width, 3), np.uint8)
-    for top in range(0, image.height, _BAND_PX):  # all at once, Pillow would hold two more copies on the way
+    for top in range(0, image.height, _BAND_PX):
         band = image.crop((0, top, image.width, min(top + _BAND_PX, image.height)))
         picture[top : top + _BAND_PX] = np.asarray(band if band.mode == "RGB" else band.convert("RGB"))
     return picture
 
 
-def _pdf_sheets(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[np.ndarray]:
+def _pdf_sheets(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[Array]:
     with needs_extra("photo", "Reading PDF files"):
         import pypdfium2
 
@@ -137,11 +143,8 @@ def _pdf_sheets(file: BinaryIO, name: str, working_megapixels: float) -> Iterato
         for number in range(len(document)):
             with _PDFIUM:
                 sheet = document[number]
-                # Scanning apps give a page any size in points, so each is drawn as if it were at least A4.
-                width, height = sheet.get_size()
-                scale = PDF_PX_PER_MM * 297 / min(max(width, height), 842)
-                scale *= _scale(width * scale, height * scale, working_megapixels)
-                bitmap = sheet.render(scale=scale)
+                width_pt, height_pt = sheet.get_size()
+                bitmap = sheet.render(scale=_px_per_pt(width_pt, height_pt, working_megapixels))
                 picture = np.array(bitmap.to_pil().convert("RGB"))
                 bitmap.close()
                 sheet.close()
@@ -151,8 +154,21 @@ def _pdf_sheets(file: BinaryIO, name: str, working_megapixels: float) -> Iterato
             document.close()
 
 
+def _px_per_pt(width_pt: float, height_pt: float, working_megapixels: float) -> float:
+    """Scanning apps give a page any size in points, so each is drawn as if it were at least A4."""
+    length_pt = max(width_pt, height_pt)
+    px_per_pt = PDF_PX_PER_MM * _A4_LENGTH_MM / min(length_pt, _A4_LENGTH_PT)
+    return px_per_pt * _scale(width_pt * px_per_pt, height_pt * px_per_pt, working_megapixels)
+
+
 def _scale(width: float, height: float, megapixels: float) -> float:
     return min(1.0, math.sqrt(megapixels * 1e6 / (width * height)))
+
+
+def _check_array(array: Array) -> None:
+    has_picture_shape = array.ndim >= 2 and array.shape[2:] in ((), (3,), (4,))  # grey, RGB or RGBA
+    if array.dtype != np.uint8 or not has_picture_shape or not array.size:
+        raise InputError(f"An array of {array.dtype} in the shape {array.shape} is no 8-bit grey or RGB picture.")
 
 
 def _check_sheets(count: int, name: str) -> None:
