@@ -18,7 +18,7 @@ with needs_extra("photo", "Matching motifs on a page"):
 
 TALLEST_PX = 64  # a window's column is one word
 WIDEST_PX = 240  # keeps a window's ink, and any tolerance on top of it, within 16 bits
-_CELLS = (4, 4)  # down and across; finer cells bound distances more tightly, and cost more than that saves
+_CELLS_PER_SIDE = 4  # finer cells bound distances more tightly, and cost more than that saves
 
 
 def pack_columns(bitmap: Array, height: int) -> Array:
@@ -28,13 +28,15 @@ def pack_columns(bitmap: Array, height: int) -> Array:
     filled = 1
     while filled < height:
         step = min(filled, height - filled)
-        words, filled = words[:-step] | words[step:] << word(step), filled + step
+        words = words[:-step] | (words[step:] << word(step))
+        filled += step
     return words
 
 
 def unpack_columns(words: Array, height: int) -> Array:
     """Pictures, as `height` rows by columns, from runs of words."""
-    return words[..., None, :] >> np.arange(height, dtype=words.dtype)[:, None] & 1 > 0
+    shifts = np.arange(height, dtype=words.dtype)[:, None]
+    return ((words[..., None, :] >> shifts) & 1) > 0
 
 
 def cell_ink(pictures: Array) -> Array:
@@ -69,10 +71,12 @@ class Windows:
     @cached_property
     def cell_ink(self) -> Array:
         """Cells by windows."""
-        stride, cells = self._sums.shape[1], _cells(self.height, self.width)
-        starts, sums = self.corners[0] * stride + self.corners[1], self._sums.astype(np.int16).ravel()  # may wrap
-        posts = {(row, column) for rows, columns in cells for row, column in product(rows, columns)}
-        at = {(row, column): sums[row * stride + column :].take(starts) for row, column in posts}
+        cells = _cells(self.height, self.width)
+        sums = self._sums.astype(np.int16).ravel()  # may wrap, which the differences undo
+        stride = self._sums.shape[1]
+        starts = self.corners[0] * stride + self.corners[1]
+        cell_corners = {corner for rows, columns in cells for corner in product(rows, columns)}
+        at = {(row, column): sums[row * stride + column :].take(starts) for row, column in cell_corners}
         return np.stack([at[y1, x1] - at[y1, x0] - at[y0, x1] + at[y0, x0] for (y0, y1), (x0, x1) in cells])
 
     def __len__(self) -> int:
@@ -82,36 +86,40 @@ class Windows:
         """These windows, each as a run of words."""
         if not len(chosen):
             return np.empty((0, self.width), self.words.dtype)
-        return sliding_window_view(self.words, self.width, axis=1)[self.corners[0][chosen], self.corners[1][chosen]]
+        rows, columns = self.corners
+        return sliding_window_view(self.words, self.width, axis=1)[rows[chosen], columns[chosen]]
 
     def near(self, motif: Array, motif_ink: Array, tolerance: int) -> Array:
         """The windows within `tolerance` of a run of words with this `cell_ink`, in no particular order."""
         order, totals, cells = self._by_ink
-        first, last = np.searchsorted(
-            totals, (motif_ink.sum() + np.array([-tolerance, tolerance + 1])).astype(np.int16)
-        )
-        bounds = np.abs(cells[:, first:last] - motif_ink[:, None]).sum(axis=0, dtype=np.int16)
-        possible = order[first:last][bounds <= tolerance]
-        return possible[_count_bits(self.take(possible) ^ motif) <= tolerance]
+        # Total ink, and then ink by cell, rule out most windows before any bits are compared.
+        ink_range = motif_ink.sum() + np.array([-tolerance, tolerance + 1])
+        first, last = np.searchsorted(totals, ink_range.astype(np.int16))
+        least_distances = np.abs(cells[:, first:last] - motif_ink[:, None]).sum(axis=0, dtype=np.int16)
+        possible = order[first:last][least_distances <= tolerance]
+        distances = _count_bits(self.take(possible) ^ motif)
+        return possible[distances <= tolerance]
 
     def count_near(self, motifs: Array, motif_ink: Array, tolerance: int) -> Array:
         return np.array([len(self.near(motif, ink, tolerance)) for motif, ink in zip(motifs, motif_ink, strict=True)])
 
     @cached_property
     def _sums(self) -> Array:
+        """The integral image: the ink above and to the left of each pixel."""
         return cv2.integral(self.bitmap.astype(np.uint8))
 
     @cached_property
     def _by_ink(self) -> tuple[Array, Array, Array]:
+        """The windows in order of rising ink, and in that order their total ink and their `cell_ink`."""
         totals = self.cell_ink.sum(axis=0, dtype=np.int16)
         order = np.argsort(totals, kind="stable")
         return order, totals[order], self.cell_ink.take(order, axis=1)
 
 
 def _cells(height: int, width: int) -> list[tuple[tuple[int, int], tuple[int, int]]]:
-    down, across = (
-        [side * at // count for at in range(count + 1)] for side, count in zip((height, width), _CELLS, strict=True)
-    )
+    """Each cell as ((top, bottom), (left, right)), in reading order."""
+    down = [height * edge // _CELLS_PER_SIDE for edge in range(_CELLS_PER_SIDE + 1)]
+    across = [width * edge // _CELLS_PER_SIDE for edge in range(_CELLS_PER_SIDE + 1)]
     return list(product(pairwise(down), pairwise(across)))
 
 

@@ -42,13 +42,21 @@ class FamiliarityMatcher(Matcher[PreparedPage]):
         by_lead = {}
         for stretch in prepared.stretches:
             windows = stretch.windows(self.shapes.shape[1])
-            windows = windows[np.einsum("ij,ij->i", windows, windows) >= _WHOLE]
+            inked_share = np.einsum("ij,ij->i", windows, windows)
+            windows = windows[inked_share >= _WHOLE]
             if len(windows) and stretch.lead in self._by_lead:
                 uncovered = 1 - (windows @ self._by_lead[stretch.lead]).max(axis=1)
-                run = min(round(_RUN_S * COLUMNS_PER_S), len(uncovered))
-                by_lead[stretch.lead] = float(np.convolve(uncovered, np.full(run, 1 / run), "valid").max())
-        return dict(sorted(by_lead.items(), key=lambda item: -item[1])[:_LEADS])
+                by_lead[stretch.lead] = _worst_run(uncovered)
+        strangest_first = sorted(by_lead.items(), key=lambda item: -item[1])
+        return dict(strangest_first[:_LEADS])
 
     @cached_property
     def _by_lead(self) -> dict[str, Array]:
         return {lead: unit_rows(self.shapes[self.leads == lead]).T for lead in set(self.leads.tolist())}
+
+
+def _worst_run(uncovered: Array) -> float:
+    """The highest mean over `_RUN_S` of windows, or the mean of all if there are fewer."""
+    run = min(round(_RUN_S * COLUMNS_PER_S), len(uncovered))
+    means = np.convolve(uncovered, np.full(run, 1 / run), "valid")
+    return float(means.max())

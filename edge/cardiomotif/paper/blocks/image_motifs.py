@@ -1,5 +1,6 @@
 """Counts of black and white motifs and discords over the whole page (Aldosari, Coenen, Lip and Zheng 2023)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,9 +42,8 @@ class ImageMotifMatcher(MotifMatcher[PreparedPage]):
         windows = self.windows(prepared)
         if not len(windows):
             return np.full(len(self), np.nan)
-        return np.sqrt(
-            count_near(windows, self.columns, self._cell_ink, self.tolerance) * (COUNTED_PER_WINDOWS / len(windows))
-        )
+        counts = count_near(windows, self.columns, self._cell_ink, self.tolerance)
+        return np.sqrt(counts * (COUNTED_PER_WINDOWS / len(windows)))
 
     def doubt(self, prepared: PreparedPage) -> None:
         """A picture that cannot be cleaned as those in training were gets no answer at all."""
@@ -59,26 +59,25 @@ class ImageMotifMatcher(MotifMatcher[PreparedPage]):
         """Some of the matches, none over another, spread over the page."""
         windows, bitmap = self.windows(prepared), prepared.bitmap(self.cleaning)
         near = windows.near(self.columns[motif], self._cell_ink[motif], self.tolerance)
-        corners = np.column_stack(windows.corners[::-1])[np.sort(near)]
-        size, apart = np.array([windows.width, windows.height]), []
-        while len(corners):
-            apart.append(corners[0])
-            corners = corners[(np.abs(corners - corners[0]) >= size).any(axis=1)]
-        shown = np.reshape(apart[:: max(-(-len(apart) // _MOST_BOXES), 1)], (-1, 2))
-        boxes_mm = np.hstack([shown, shown + size]) / self.px_per_mm + 2 * (bitmap.left_mm, bitmap.top_mm)
+        rows, columns = windows.corners
+        corners_px = np.column_stack([columns, rows])[np.sort(near)]
+        size_px = np.array([windows.width, windows.height])
+        shown_px = _few_apart(corners_px, size_px)
+        origin_mm = (bitmap.left_mm, bitmap.top_mm)
+        boxes_mm = np.hstack([shown_px, shown_px + size_px]) / self.px_per_mm + (*origin_mm, *origin_mm)
         return [PageMatch(cell=Cell(*box_mm)) for box_mm in boxes_mm.tolist()]
 
     def draw(self, motif: int) -> str:
         pixels = unpack_columns(self.columns[motif], self.height_px)
         height, width = pixels.shape
-        scale = min(112 / width, 64 / height)
+        scale = min(112 / width, 64 / height)  # to fit the thumbnail, above its caption
         description = f"{self._kind(motif)}, {height / self.px_per_mm:.1f} × {width / self.px_per_mm:.1f} mm"
-        return draw_ink(pixels.repeat(4, axis=0).repeat(4, axis=1), scale * width, scale * height, description)
+        enlarged = pixels.repeat(4, axis=0).repeat(4, axis=1)
+        return draw_ink(enlarged, scale * width, scale * height, description)
 
     def windows(self, prepared: PreparedPage) -> Windows:
-        return Windows(
-            prepared.bitmap(self.cleaning).pixels(self.px_per_mm), self.height_px, self.columns.shape[1], self.blank
-        )
+        pixels = prepared.bitmap(self.cleaning).pixels(self.px_per_mm)
+        return Windows(pixels, self.height_px, self.columns.shape[1], self.blank)
 
     @cached_property
     def _cell_ink(self) -> Array:
@@ -86,3 +85,14 @@ class ImageMotifMatcher(MotifMatcher[PreparedPage]):
 
     def _kind(self, motif: int) -> str:
         return "discord" if self.is_discord[motif] else "motif"
+
+
+def _few_apart(corners_px: Array, size_px: Array) -> Array:
+    """The corners of at most `_MOST_BOXES` boxes of this size that do not overlap, taken evenly from first to last."""
+    apart = []
+    while len(corners_px):
+        apart.append(corners_px[0])
+        is_clear = (np.abs(corners_px - corners_px[0]) >= size_px).any(axis=1)
+        corners_px = corners_px[is_clear]
+    step = max(math.ceil(len(apart) / _MOST_BOXES), 1)
+    return np.reshape(apart[::step], (-1, 2))

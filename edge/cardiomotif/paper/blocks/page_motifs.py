@@ -41,13 +41,16 @@ class PageMotifMatcher(MotifMatcher[PreparedPage]):
 
     def locate(self, prepared: PreparedPage, motif: int) -> list[Match]:
         """The best place in each part of the lead."""
-        matches, width_s = [], self.shapes.shape[1] / COLUMNS_PER_S
+        shape = unit_rows(self.shapes[[motif]]).T
+        width_s = self.shapes.shape[1] / COLUMNS_PER_S
+        matches = []
         for stretch in prepared.stretches:
-            if stretch.lead == self.leads[motif]:
-                for first, part in self._parts(stretch, unit_rows(self.shapes[[motif]]).T):
-                    if _sharpened(part.max()) > self.usual[motif]:
-                        start_s = stretch.start_s + (first + int(part.argmax())) / COLUMNS_PER_S
-                        matches.append(Match(start_s, start_s + width_s, stretch.lead))
+            if stretch.lead != self.leads[motif]:
+                continue
+            for first, part in self._parts(stretch, shape):
+                if _sharpened(part.max()) > self.usual[motif]:
+                    start_s = stretch.start_s + (first + int(part.argmax())) / COLUMNS_PER_S
+                    matches.append(Match(start_s, start_s + width_s, stretch.lead))
         return matches
 
     def draw(self, motif: int) -> str:
@@ -64,6 +67,7 @@ class PageMotifMatcher(MotifMatcher[PreparedPage]):
 
     @cached_property
     def _by_lead(self) -> dict[str, tuple[Array, Array]]:
+        """For each lead, the numbers of its motifs, and their shapes as pixels by motifs."""
         rows = {lead: np.flatnonzero(self.leads == lead) for lead in set(self.leads.tolist())}
         return {lead: (motifs, unit_rows(self.shapes[motifs]).T) for lead, motifs in rows.items()}
 
