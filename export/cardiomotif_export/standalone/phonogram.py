@@ -23,9 +23,11 @@ class Phonogram:
 
     @classmethod
     def of(cls, samples: Tensor, rate_hz: int) -> "Phonogram":
-        sounding, places = abs(samples) > 0, counting(samples, len(samples))
+        sounding = abs(samples) > 0
+        places = counting(samples, len(samples))
         first = sounding.argmax()
-        extent = Extent((sounding * (places + 1)).max() - first, len(samples))
+        end = (sounding * (places + 1)).max()
+        extent = Extent(end - first, len(samples))
         samples = samples.take((places + first).at_most(len(samples) - 1))
         if rate_hz != RATE_HZ:
             samples, extent = resampled(extent.masked(samples), extent, rate_hz)
@@ -34,11 +36,13 @@ class Phonogram:
     @cached_property
     def frames(self) -> Extent:
         """The gate refuses a shorter clip, but every index must stay within bounds until it has."""
-        return Extent(self.extent.count.at_least(SHORTEST_S * RATE_HZ), self.extent.room).windows(_FRAME, _HOP)
+        count = self.extent.count.at_least(SHORTEST_S * RATE_HZ)
+        return Extent(count, self.extent.room).windows(_FRAME, _HOP)
 
     @cached_property
     def spectra(self) -> Tensor:
-        return (windows(self.samples, _FRAME, _HOP) @ fourier_basis()).square().reshape(self.frames.room, 2, -1).sum(1)
+        squares = (windows(self.samples, _FRAME, _HOP) @ fourier_basis()).square()
+        return squares.reshape(self.frames.room, 2, -1).sum(axis=1)  # real and imaginary
 
     @cached_property
     def power(self) -> Tensor:
@@ -54,18 +58,21 @@ class Phonogram:
     @cached_property
     def pulses(self) -> Tensor:
         low = self.levels[:, : cycle.BEAT_BANDS]
-        return (low - self.frames.running_mean(low, cycle.BACKGROUND_REACH)).clip(0, cycle.HIGHEST_RISE).mean(axis=1)
+        rises = low - self.frames.running_mean(low, cycle.BACKGROUND_REACH)
+        return rises.clip(0, cycle.HIGHEST_RISE).mean(axis=1)
 
     @cached_property
     def likeness(self) -> Tensor:
-        centred, margin = self.frames.masked(self.pulses - self.frames.mean(self.pulses)), len(SMOOTHING) // 2
+        centred = self.frames.masked(self.pulses - self.frames.mean(self.pulses))
+        margin = len(SMOOTHING) // 2
         products = windows(padded(centred, margin, LONGEST_LAG + margin), len(centred)) @ centred
         return windows(products, len(SMOOTHING)) @ SMOOTHING / products[margin].at_least(1e-9)
 
     @cached_property
     def lag(self) -> Tensor:
-        nearby, own = around(self.likeness, 1, 1, LOWEST).max(axis=1), self.likeness.take(LAGS)
-        thirds = -(-nearby).take(cycle.THIRDS).max(axis=1)
+        nearby = around(self.likeness, 1, 1, LOWEST).max(axis=1)
+        own = self.likeness.take(LAGS)
+        thirds = -(-nearby).take(cycle.THIRDS).max(axis=1)  # the lesser of the two
         scores = (
             own
             + cycle.DOUBLE_WEIGHT * nearby.take(2 * LAGS)
@@ -74,7 +81,8 @@ class Phonogram:
             - cycle.HALF_COSTS * (nearby.take(LAGS // 2) - cycle.HALF_SHARE * own).at_least(0)
             - cycle.THIRD_COSTS * (thirds - cycle.HALF_SHARE * own).at_least(0)
         )
-        return (scores - 10 * (own < nearby.take(LAGS))).argmax() + LAGS[0]
+        off_peak = own < nearby.take(LAGS)
+        return (scores - cycle.PEAK_BONUS * off_peak).argmax() + LAGS[0]
 
     @property
     def rate_bpm(self) -> Tensor:
