@@ -3,11 +3,11 @@
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
-from cardiomotif.ecg.processing.typical_beat import Beats, around
+from cardiomotif.ecg.processing.filters import in_samples
+from cardiomotif.ecg.processing.typical_beat import Beats, around, pair_products
 
-_LAG = round(0.02 * WORKING_RATE_HZ)  # the change over 20 ms shows what hides waves, and little of slow wander
-_OFFSETS = np.arange(round(-0.2 * WORKING_RATE_HZ), round(0.3 * WORKING_RATE_HZ) + _LAG)
+_LAG = in_samples(0.02)  # the change over 20 ms shows what hides waves, and little of slow wander
+_OFFSETS = np.arange(in_samples(-0.2), in_samples(0.3) + _LAG)  # the part of each beat that is compared
 _QUANTILE = 0.75  # a quarter of the beats may be spoilt, or be one of a kind
 _FEW_BEATS = 6  # among fewer, as in a lead of a page, an ectopic beat is unlikely to have a twin
 
@@ -19,16 +19,23 @@ def lead_noise_mv(clean_mv: Array, beats: Beats) -> Array:
     """
     if len(beats.indices) < 2:
         return np.full(len(clean_mv), np.nan)
+    distances = np.sort(_squared_distances_to_twins(clean_mv, beats))
+    counts = np.isfinite(distances).sum(axis=1)
+    ranks = (_QUANTILE * np.maximum(counts - 1, 0)).astype(int)
+    at_quantile = distances[np.arange(len(distances)), ranks]
+    return np.where(counts > 0, np.sqrt(np.abs(at_quantile)), np.nan)
+
+
+def _squared_distances_to_twins(clean_mv: Array, beats: Beats) -> Array:
+    """Leads by beats. Infinite for a beat that is left out, or that has no other to be compared with."""
     windows = around(clean_mv, beats.indices, _OFFSETS)
     changes = windows[..., _LAG:] - windows[..., :-_LAG]
     changes -= changes.mean(axis=2, keepdims=True)
     whole = np.isfinite(changes[..., 0])
-    whole &= beats.typical | (whole.sum(axis=1, keepdims=True) >= _FEW_BEATS)
-    changes[~whole] = 0
-    products = changes @ changes.swapaxes(1, 2) / changes.shape[2]
+    has_many_beats = whole.sum(axis=1, keepdims=True) >= _FEW_BEATS
+    whole &= beats.typical | has_many_beats
+
+    products, pairs = pair_products(changes, whole)
     power = np.einsum("lii->li", products)
-    pairs = whole[:, :, None] & whole[:, None, :] & ~np.eye(len(beats.indices), dtype=bool)
-    nearest = np.sort(np.where(pairs, power[:, :, None] + power[:, None, :] - 2 * products, np.inf).min(axis=2))
-    counts = np.isfinite(nearest).sum(axis=1)
-    noise_mv = np.sqrt(np.abs(nearest[np.arange(len(nearest)), (_QUANTILE * np.maximum(counts - 1, 0)).astype(int)]))
-    return np.where(counts > 0, noise_mv, np.nan)
+    distances = power[:, :, None] + power[:, None, :] - 2 * products
+    return np.where(pairs, distances, np.inf).min(axis=2)

@@ -5,20 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.core.arrays import Array, median
-from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ, moving_mean
+from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ, in_samples, moving_mean
 
 BEFORE_S = 0.35  # reaches the P wave of a first-degree block
 AFTER_S = 0.6  # reaches the end of a long T wave
-CENTRE = round(BEFORE_S * WORKING_RATE_HZ)
-BEAT_TIMES_S = np.arange(-CENTRE, round(AFTER_S * WORKING_RATE_HZ) + 1) / WORKING_RATE_HZ
+CENTRE = in_samples(BEFORE_S)
+BEAT_TIMES_S = np.arange(-CENTRE, in_samples(AFTER_S) + 1) / WORKING_RATE_HZ
+IN_QRS = np.abs(BEAT_TIMES_S) <= 0.1  # the times at which the QRS complex is looked for
 SAME_SHAPE = 0.8  # complexes of one origin correlate above this despite breathing and some noise
 
 _OFFSETS = np.arange(len(BEAT_TIMES_S)) - CENTRE
-_QRS_OFFSETS = _OFFSETS[np.abs(BEAT_TIMES_S) <= 0.1]
+_QRS_OFFSETS = _OFFSETS[IN_QRS]
 _SHIFTS = _OFFSETS[np.abs(BEAT_TIMES_S) <= 0.05]  # from an R wave to its S wave, either of which may be the summit
 _SOME_LIKENESS = 0.5  # a beat with less fits nowhere, and shifting it would only falsify its intervals
 _GUIDE_COVERAGE = 0.75  # of the beats that the longest lead shows
+_LONGEST_WAIT = 1.2  # of the mean interval; a beat that comes later than this counts no more for it
 _QUIET_SPEED = 0.1  # of the fastest change within the QRS complex; slower than that is outside it
+_SPEED_WIDTH = in_samples(0.015)  # one lead stands still at the tip of each wave, which must not end the complex
+_LEAST_HALF_QRS = in_samples(0.02)  # the onset and the end lie at least this far from the middle,
+_MOST_HALF_QRS = in_samples(0.14)  # and at most this far
+_BASELINE = in_samples(0.015)  # a lead's zero is its mean over this long before the onset
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +55,27 @@ def around(samples: Array, indices: Array, offsets: Array = _OFFSETS) -> Array:
     return windows
 
 
+def pair_products(windows: Array, whole: Array) -> tuple[Array, Array]:
+    """Leads by beats by beats: the mean product of two windows, and whether they are two different, whole ones.
+
+    `windows` is leads by beats by offsets. Those that are not `whole` are set to zero in place.
+    """
+    windows[~whole] = 0
+    products = windows @ windows.swapaxes(1, 2) / windows.shape[2]
+    both_whole = whole[:, :, None] & whole[:, None, :]
+    return products, both_whole & ~np.eye(whole.shape[1], dtype=bool)
+
+
 def summarise_beats(clean_mv: Array, indices: Array) -> Beats:
     """Align the beats of filtered leads, and take the median of those that are alike."""
     typical_mv = np.full((len(clean_mv), len(_OFFSETS)), np.nan, np.float32)
-    seen, aligned, likeness = np.isfinite(clean_mv[:, indices]), indices.copy(), np.zeros(len(indices))
+    aligned, likeness = indices.copy(), np.zeros(len(indices))
+    seen = np.isfinite(clean_mv[:, indices])
     for rows in reversed(_leads_in_step(seen)):
         among = seen[rows].any(axis=0)
         aligned[among], likeness[among], typical_mv[rows] = _summarise_in_step(clean_mv[rows], indices[among])
     _, onset, end = _find_qrs(typical_mv)
-    typical_mv -= typical_mv[:, onset - 3 : onset].mean(axis=1, keepdims=True)
+    typical_mv -= typical_mv[:, onset - _BASELINE : onset].mean(axis=1, keepdims=True)
     return Beats(aligned, likeness, typical_mv, float(BEAT_TIMES_S[onset]), float(BEAT_TIMES_S[end]))
 
 
@@ -66,8 +84,9 @@ def _leads_in_step(seen: Array) -> list[Array]:
     counts, groups = seen.sum(axis=1), []
     while counts.any():
         shared = (seen & seen[counts.argmax()]).sum(axis=1)
-        groups.append(np.flatnonzero((counts > 0) & (2 * shared >= counts)))
-        counts[groups[-1]] = 0
+        group = np.flatnonzero((counts > 0) & (2 * shared >= counts))
+        groups.append(group)
+        counts[group] = 0
     return groups
 
 
@@ -78,14 +97,17 @@ def _summarise_in_step(clean_mv: Array, indices: Array) -> tuple[Array, Array, A
     guide_mv = clean_mv[coverage >= _GUIDE_COVERAGE * coverage.max()]
     indices, likeness = _align(guide_mv, indices, _commonest(guide_mv, indices))
     typical_mv = _median_beat(clean_mv, indices[_typical(likeness)])
-    shift = _find_qrs(typical_mv)[0] - CENTRE
+    middle, _, _ = _find_qrs(typical_mv)
+    shift = middle - CENTRE
     typical_mv = typical_mv.take(np.arange(len(_OFFSETS)) + shift, axis=1, mode="clip")
     return np.clip(indices + shift, 0, clean_mv.shape[1] - 1), likeness, typical_mv
 
 
 def _typical(likeness: Array) -> Array:
     """Those of the commonest shape or, if few are alike, the better third."""
-    return likeness >= min([SAME_SHAPE, *np.sort(likeness)[2 * len(likeness) // 3 :][:1]])
+    better_third = np.sort(likeness)[2 * len(likeness) // 3 :]
+    least = min(SAME_SHAPE, better_third[0]) if better_third.size else SAME_SHAPE
+    return likeness >= least
 
 
 def _complexes(guide_mv: Array, indices: Array, offsets: Array = _QRS_OFFSETS) -> Array:
@@ -93,40 +115,56 @@ def _complexes(guide_mv: Array, indices: Array, offsets: Array = _QRS_OFFSETS) -
     windows = around(guide_mv, indices, offsets).swapaxes(0, 1)
     known = np.isfinite(windows)
     windows[~known] = 0
-    means = windows.sum(axis=2, keepdims=True) / np.maximum(known.sum(axis=2, keepdims=True, dtype=np.float32), 1)
+    counts = known.sum(axis=2, keepdims=True, dtype=np.float32)
+    means = windows.sum(axis=2, keepdims=True) / np.maximum(counts, 1)
     return (windows - means) * known
 
 
 def _commonest(guide_mv: Array, indices: Array) -> Array:
     """Which beats have the commonest shape. In bigeminy, that of the beats that do not come early."""
+    if len(indices) < 3:
+        return np.ones(len(indices), bool)
     complexes = _complexes(guide_mv, indices)
     shapes = complexes.reshape(len(indices), -1)
     seen = complexes.any(axis=2).astype(np.float32)
     energy = (complexes**2).sum(axis=2) @ seen.T  # of each beat, in the leads that it shares with each other beat
-    alike = shapes @ shapes.T >= SAME_SHAPE * np.sqrt(energy * energy.T)
-    if len(indices) < 3:
-        return np.ones(len(indices), bool)
-    intervals = np.diff(indices)
-    waited = np.minimum(np.concatenate([[np.median(intervals)], intervals]) / intervals.mean(), 1.2)
     # Beats that share no lead cannot be told apart, and count as alike.
-    return alike[(alike @ waited**2).argmax()]
+    alike = shapes @ shapes.T >= SAME_SHAPE * np.sqrt(energy * energy.T)
+
+    intervals = np.diff(indices)
+    before_each = np.concatenate([[np.median(intervals)], intervals])
+    waited = np.minimum(before_each / intervals.mean(), _LONGEST_WAIT)
+    votes = alike @ waited**2
+    return alike[votes.argmax()]
 
 
 def _align(guide_mv: Array, indices: Array, common: Array) -> tuple[Array, Array]:
     """Each beat shifted to where it best fits the commonest shape, and its correlation with that shape there."""
-    template = np.nan_to_num(median(around(guide_mv, indices[common], _QRS_OFFSETS), axis=1))
+    common_mv = around(guide_mv, indices[common], _QRS_OFFSETS)
+    template = np.nan_to_num(median(common_mv, axis=1))
     template -= template.mean(axis=1, keepdims=True)
+    shifted = indices + _best_shifts(guide_mv, indices, template)
+    likeness = _correlations(_complexes(guide_mv, shifted), template)
+    return np.where(likeness >= _SOME_LIKENESS, shifted, indices), likeness
+
+
+def _best_shifts(guide_mv: Array, indices: Array, template: Array) -> Array:
+    """For each beat, the shift at which its product with the template is greatest, or 0 if that is never positive."""
     reach = _QRS_OFFSETS[-1] + _SHIFTS[-1]
     wide = _complexes(guide_mv, indices, np.arange(-reach, reach + 1))
     placed = np.zeros((len(_SHIFTS), *wide.shape[1:]), np.float32)
     for shift, row in enumerate(placed):
         row[:, shift : shift + len(_QRS_OFFSETS)] = template
     fits = wide.reshape(len(indices), -1) @ placed.reshape(len(_SHIFTS), -1).T
-    shifted = indices + np.where(fits.max(axis=1) > 0, _SHIFTS[fits.argmax(axis=1)], 0)
-    complexes = _complexes(guide_mv, shifted)
-    norms = np.sqrt((complexes**2).sum(axis=(1, 2)) * ((complexes != 0) * template**2).sum(axis=(1, 2)))
-    likeness = (complexes * template).sum(axis=(1, 2)) / np.maximum(norms, 1e-9)
-    return np.where(likeness >= _SOME_LIKENESS, shifted, indices), likeness
+    return np.where(fits.max(axis=1) > 0, _SHIFTS[fits.argmax(axis=1)], 0)
+
+
+def _correlations(complexes: Array, template: Array) -> Array:
+    """Of each complex with the template, over the samples that the complex has."""
+    own_energy = (complexes**2).sum(axis=(1, 2))
+    template_energy = ((complexes != 0) * template**2).sum(axis=(1, 2))
+    norms = np.sqrt(own_energy * template_energy)
+    return (complexes * template).sum(axis=(1, 2)) / np.maximum(norms, 1e-9)
 
 
 def _median_beat(clean_mv: Array, indices: Array) -> Array:
@@ -148,11 +186,12 @@ def _find_qrs(typical_mv: Array) -> tuple[int, int, int]:
     if not speed[near].any():  # no beats
         return CENTRE, CENTRE, CENTRE
     middle = round(np.average(near, weights=speed[near] ** 2))
-    # One lead stands still at the tip of each wave, so a single slow sample does not end the complex.
-    smooth = moving_mean(speed, 3)
-    reach = round(0.14 * WORKING_RATE_HZ)
-    span = smooth[middle - reach : middle + reach + 1]
-    quiet = span <= span.min() + _QUIET_SPEED * (span.max() - span.min())
-    quiet[[0, -1]] = True
-    before, after = np.flatnonzero(quiet[: reach - 3]), np.flatnonzero(quiet[reach + 4 :])
-    return middle, middle - reach + int(before[-1]), middle + 4 + int(after[0])
+
+    first = middle - _MOST_HALF_QRS
+    span = moving_mean(speed, _SPEED_WIDTH)[first : middle + _MOST_HALF_QRS + 1]
+    is_quiet = span <= span.min() + _QUIET_SPEED * (span.max() - span.min())
+    is_quiet[[0, -1]] = True
+    quiet = first + np.flatnonzero(is_quiet)
+    onset = quiet[quiet <= middle - _LEAST_HALF_QRS][-1]
+    end = quiet[quiet >= middle + _LEAST_HALF_QRS][0]
+    return middle, int(onset), int(end)
