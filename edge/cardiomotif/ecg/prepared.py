@@ -13,18 +13,19 @@ from cardiomotif.ecg.leads import STANDARD_LEADS, estimate_absent_leads
 from cardiomotif.ecg.processing.beats import QRS_BAND_HZ, WIDE_BAND_HZ, locate_beats
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ, band_pass, to_working_rate
 from cardiomotif.ecg.processing.noise import lead_noise_mv
-from cardiomotif.ecg.processing.typical_beat import BEAT_TIMES_S, Beats, summarise_beats
+from cardiomotif.ecg.processing.typical_beat import IN_QRS, Beats, summarise_beats
 from cardiomotif.ecg.recording import Ecg
 
 # Without phase shift, 0.5 Hz takes out wander and spares the ST segment. 40 Hz is what every device keeps, and paper.
 CLEAN_BAND_HZ = (0.5, 40.0)
 MOST_NOISE = 0.117  # where cardiologists begin to call a hand-held recording too noisy to read (CinC 2017)
 MOST_NOISE_AMONG_LEADS = 0.2  # other leads find the beats, and the median of those beats is still clean
-_DROWNED = 0.5  # noise alone gives a typical beat about as tall as itself
+_MOST_NOISE_OF_OWN_HEIGHT = 0.5  # noise alone gives a typical beat about as tall as itself
 _FLAT_SHARE = 0.03  # of the middling lead's height; the smallest live leads have 0.04
 _NEARLY_AS_LONG = 0.8  # a lead of a page is no match for its rhythm strip
-_IN_QRS = np.abs(BEAT_TIMES_S) <= 0.1
 _STUCK_S = 2.0  # a live lead never holds one value for this long
+_HARMLESS_GAP_S = 0.1  # the separators between the columns of a page are too narrow to hide a beat
+_LARGEST_MV = 1e6  # keeps squares finite; the gate refuses far less
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,29 +41,31 @@ class PreparedEcg(Prepared):
     @cached_property
     def intervals_s(self) -> Array:
         """From each beat to the next. NaN across a gap in all the leads, which may hide a beat."""
-        blind = np.cumsum(np.isnan(self.clean_mv).all(axis=0))[self.beats.indices]
-        # The separators between the columns of a page are too narrow to hide one.
-        return np.where(np.diff(blind) > 0.1 * WORKING_RATE_HZ, np.nan, np.diff(self.beats.times_s))
+        in_gap = np.isnan(self.clean_mv).all(axis=0)
+        gap_lengths = np.diff(np.cumsum(in_gap)[self.beats.indices])
+        return np.where(gap_lengths > _HARMLESS_GAP_S * WORKING_RATE_HZ, np.nan, np.diff(self.beats.times_s))
 
     @cached_property
     def usual_interval_s(self) -> float:
         """The median interval, or a second if there is none."""
-        return float(np.nan_to_num(median(np.append(self.intervals_s, np.nan)), nan=1.0))
+        never_empty_s = np.append(self.intervals_s, np.nan)
+        return float(np.nan_to_num(median(never_empty_s), nan=1.0))
 
     @cached_property
     def longest_silence_s(self) -> float:
         """The most signal without a beat in it, at either end or between two beats."""
         recorded = np.cumsum(np.isfinite(self.clean_mv).any(axis=0))
-        return float(np.diff([0, *recorded[self.beats.indices], recorded[-1]]).max() / WORKING_RATE_HZ)
+        silences = np.diff([0, *recorded[self.beats.indices], recorded[-1]])
+        return float(silences.max() / WORKING_RATE_HZ)
 
     @cached_property
     def qrs_heights_mv(self) -> Array:
-        return np.ptp(self.beats.typical_mv[:, _IN_QRS], axis=1)
+        return np.ptp(self.beats.typical_mv[:, IN_QRS], axis=1)
 
     @cached_property
     def polarities(self) -> Array:
         """For each lead, 1 if its QRS complex points up and -1 if down."""
-        qrs_mv = self.beats.typical_mv[:, _IN_QRS]
+        qrs_mv = self.beats.typical_mv[:, IN_QRS]
         return np.where(qrs_mv.max(axis=1) + qrs_mv.min(axis=1) < 0, np.float32(-1), np.float32(1))
 
     @cached_property
@@ -76,7 +79,8 @@ class PreparedEcg(Prepared):
         noise_mv, heights_mv = lead_noise_mv(self.clean_mv, self.beats), self.qrs_heights_mv
         most = MOST_NOISE if len(self.leads) == 1 else MOST_NOISE_AMONG_LEADS
         # A lead at right angles to the heart's axis is small, and no worse for it.
-        noisy = noise_mv > np.minimum(most * np.fmax(heights_mv, median(heights_mv)), _DROWNED * heights_mv)
+        reference_mv = np.fmax(heights_mv, median(heights_mv))
+        noisy = noise_mv > np.minimum(most * reference_mv, _MOST_NOISE_OF_OWN_HEIGHT * heights_mv)
         return ~self.missing & ~noisy
 
     @property
@@ -89,7 +93,8 @@ class PreparedEcg(Prepared):
         keep = self.usable if self.usable.any() else ~self.missing
         if keep.all():
             return self.beats.typical_mv
-        beat_mv = estimate_absent_leads(np.where(keep[:, None], self.beats.typical_mv, np.float32(np.nan)), self.leads)
+        kept_mv = np.where(keep[:, None], self.beats.typical_mv, np.float32(np.nan))
+        beat_mv = estimate_absent_leads(kept_mv, self.leads)
         # A device derives four limb leads from I and II, so a dead one of those comes back as dead.
         beat_mv[np.ptp(beat_mv, axis=1) <= self._flat_mv] = np.nan
         return beat_mv
@@ -110,7 +115,8 @@ def prepare_ecg(recording: Ecg) -> PreparedEcg:
     bridged, recorded = to_working_rate(_without_stuck_samples(recording), recording.rate_hz)
     clean_mv, qrs_band, wide_band = band_pass(bridged, CLEAN_BAND_HZ, QRS_BAND_HZ, WIDE_BAND_HZ)
     clean_mv = np.where(recorded, clean_mv, np.float32(np.nan))
-    return PreparedEcg(recording, clean_mv, summarise_beats(clean_mv, locate_beats(qrs_band, wide_band, recorded)))
+    indices = locate_beats(qrs_band, wide_band, recorded)
+    return PreparedEcg(recording, clean_mv, summarise_beats(clean_mv, indices))
 
 
 def prepare_best_lead(recording: Ecg) -> PreparedEcg:
@@ -129,7 +135,7 @@ def prepare_best_lead(recording: Ecg) -> PreparedEcg:
 
 def _without_stuck_samples(recording: Ecg) -> Array:
     """A lead that is off, saturated or padded with zeros is missing, not a heart that is still."""
-    samples_mv = np.clip(recording.samples_mv, -1e6, 1e6)  # keeps squares finite; the gate refuses far less
+    samples_mv = np.clip(recording.samples_mv, -_LARGEST_MV, _LARGEST_MV)
     unchanged = samples_mv[:, 1:] == samples_mv[:, :-1]
     least = min(_STUCK_S * recording.rate_hz, unchanged.shape[1])
     for row in np.flatnonzero(unchanged.sum(axis=1) >= least):

@@ -21,10 +21,18 @@ LONGEST_PAUSE_S = 4.0
 _MOST_UNREAD_LEADS = 2  # the other limb leads stand for one, and its neighbours for a chest lead
 _MOST_UNREAD_CHEST_LEADS = 1  # an infarct or a raised ST segment shows in two neighbouring leads
 _FAST_BPM, _WIDE_QRS_S = 120, 0.14  # together, ventricular tachycardia until shown otherwise
+_SHORTFALL_S = 0.05  # a signal may be this much shorter than is needed
+_FLAT_MARGIN_S = 0.02  # one sample at the lowest rate: the cut of a flat stretch is never empty
+
 _SWAPPED_BELOW = -1.2  # stops 97 % of real ECGs whose arm leads are swapped afterwards, and 0.2 % as they are
+_P_WAVE_S = (-0.2, -0.02)  # from the onset of the QRS complex
+_T_WAVE_S = (0.1, 0.35)  # from its middle
+_P_END_SAMPLES = 3  # the baseline under a P wave joins the means of this many at either end
+_PLAIN_P_MV = 0.02  # the mean of a plain P wave
 
 _URGENT = "If the person is unwell, get medical help now."
 _AGAIN = "Check that the electrodes touch the skin, keep still, and record again."
+_CANNOT_JUDGE = "which the model cannot judge. Have a clinician read the ECG at once."
 
 
 def check_ecg(prepared: PreparedEcg, shortest_s: float) -> None:
@@ -51,7 +59,8 @@ def doubt_ecg(prepared: PreparedEcg, advice: str = _AGAIN) -> str | None:
             f"The signal is flat for {flat_s:.0f} s: either contact was lost, or the heart paused. {advice} {_URGENT}"
         )
     unread = prepared.unusable_leads
-    if len(unread) > _MOST_UNREAD_LEADS or sum(lead.startswith("V") for lead in unread) > _MOST_UNREAD_CHEST_LEADS:
+    unread_chest = [lead for lead in unread if lead.startswith("V")]
+    if len(unread) > _MOST_UNREAD_LEADS or len(unread_chest) > _MOST_UNREAD_CHEST_LEADS:
         return f"The leads {', '.join(unread)} could not be read, and a finding may hide in them. {advice}"
     return None
 
@@ -61,18 +70,21 @@ def note_rate(prepared: PreparedEcg) -> list[str]:
     rate_bpm = interval_statistics(prepared.intervals_s)["heart_rate_bpm"] or 0
     if not HARMLESS_RATES_BPM[0] <= rate_bpm <= HARMLESS_RATES_BPM[1]:
         return []
-    pace = "slow" if rate_bpm < RESTING_RATES_BPM[0] else "fast" if rate_bpm > RESTING_RATES_BPM[1] else None
-    return [f"{rate_bpm} beats a minute is {pace} for an adult at rest, whatever the findings are."] if pace else []
+    if RESTING_RATES_BPM[0] <= rate_bpm <= RESTING_RATES_BPM[1]:
+        return []
+    pace = "slow" if rate_bpm < RESTING_RATES_BPM[0] else "fast"
+    return [f"{rate_bpm} beats a minute is {pace} for an adult at rest, whatever the findings are."]
 
 
 def _longest_flat_s(prepared: PreparedEcg) -> float:
     """Of the stretches that were recorded, but are stuck in every lead. Those at either end are padding."""
-    blind = np.asarray(np.isnan(prepared.clean_mv).all(axis=0))
+    in_gap = np.asarray(np.isnan(prepared.clean_mv).all(axis=0))
     recording, flat_s = prepared.recording, 0.0
-    for start, end in runs(blind).tolist():
-        if start > 0 and end < len(blind):
-            samples_mv = recording.cut(start / WORKING_RATE_HZ, end / WORKING_RATE_HZ + 0.02).samples_mv
-            flat_s = max(flat_s, np.isfinite(samples_mv).any(axis=0).sum() / recording.rate_hz)
+    for start, end in runs(in_gap).tolist():
+        if start > 0 and end < len(in_gap):
+            stretch = recording.cut(start / WORKING_RATE_HZ, end / WORKING_RATE_HZ + _FLAT_MARGIN_S)
+            recorded = np.isfinite(stretch.samples_mv).any(axis=0)
+            flat_s = max(flat_s, recorded.sum() / recording.rate_hz)
     return flat_s
 
 
@@ -82,7 +94,7 @@ def _check_signal(prepared: PreparedEcg, shortest_s: float) -> None:
     recorded_s = np.isfinite(prepared.clean_mv).any(axis=0).sum() / WORKING_RATE_HZ
     if not recorded_s and prepared.recording.duration_s >= shortest_s:
         raise InconclusiveError(f"The signal is flat. {_AGAIN} {_URGENT}")
-    if recorded_s < shortest_s - 0.05:
+    if recorded_s < shortest_s - _SHORTFALL_S:
         raise InconclusiveError(
             f"There is only {recorded_s:.1f} s of signal, and {shortest_s:g} s are needed. Record for 10 s or more."
         )
@@ -101,9 +113,10 @@ def _check_leads(prepared: PreparedEcg) -> None:
     if not lacking.any():
         return
     leads = np.array(prepared.leads)
-    if len(leads) == 1 or np.mean(~prepared.usable & ~prepared.missing) > 0.5:
+    noisy = ~prepared.usable & ~prepared.missing
+    if len(leads) == 1 or noisy.mean() > 0.5:
         raise InconclusiveError(f"The signal is too noisy to judge. {_AGAIN} {_URGENT}")
-    faults = {"missing or flat": prepared.missing, "too noisy or faint": ~prepared.usable & ~prepared.missing}
+    faults = {"missing or flat": prepared.missing, "too noisy or faint": noisy}
     listed = "; ".join(f"{fault}: {', '.join(leads[rows])}" for fault, rows in faults.items() if rows.any())
     raise InconclusiveError(
         f"Too few leads can be used ({listed}). Check those electrodes and record again, or screen for atrial "
@@ -115,16 +128,17 @@ def _check_rhythm(prepared: PreparedEcg) -> None:
     intervals_s = prepared.intervals_s[np.isfinite(prepared.intervals_s)]
     if len(intervals_s) < FEWEST_INTERVALS:
         raise InconclusiveError(f"Too few heartbeats in a row were found. Record for 10 s or more. {_URGENT}")
-    rate_bpm, unlike = 60 / intervals_s.mean(), "which the model cannot judge. Have a clinician read the ECG at once."
     if prepared.longest_silence_s > LONGEST_PAUSE_S:
         raise PossiblyAbnormalError(
             f"No beat was found for {prepared.longest_silence_s:.0f} s: either contact was lost, or the heart paused. "
             f"{_AGAIN} {_URGENT}"
         )
+    rate_bpm = 60 / intervals_s.mean()
     if not HEART_RATES_BPM[0] <= rate_bpm <= HEART_RATES_BPM[1]:
-        raise PossiblyAbnormalError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {unlike} {_URGENT}")
-    if rate_bpm >= _FAST_BPM and prepared.beats.qrs_end_s - prepared.beats.qrs_onset_s >= _WIDE_QRS_S:
-        raise PossiblyAbnormalError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {unlike} {_URGENT}")
+        raise PossiblyAbnormalError(f"The heart rate seems to be {rate_bpm:.0f} a minute, {_CANNOT_JUDGE} {_URGENT}")
+    qrs_s = prepared.beats.qrs_end_s - prepared.beats.qrs_onset_s
+    if rate_bpm >= _FAST_BPM and qrs_s >= _WIDE_QRS_S:
+        raise PossiblyAbnormalError(f"The beats are wide and fast ({rate_bpm:.0f} a minute), {_CANNOT_JUDGE} {_URGENT}")
 
 
 def arm_lead_agreement(prepared: PreparedEcg) -> float:
@@ -134,17 +148,27 @@ def arm_lead_agreement(prepared: PreparedEcg) -> float:
     """
     if not {"I", "V6"} <= set(prepared.leads):
         return np.nan
-    pair_mv, beats = prepared.usable_beat_mv[[prepared.leads.index("I"), prepared.leads.index("V6")]], prepared.beats
+    pair_mv = prepared.usable_beat_mv[[prepared.leads.index("I"), prepared.leads.index("V6")]]
+    onset_s = prepared.beats.qrs_onset_s
 
     def between(start_s: float, end_s: float) -> Array:
         return pair_mv[:, (start_s <= BEAT_TIMES_S) & (end_s >= BEAT_TIMES_S)]
 
-    qrs, t_wave = between(beats.qrs_onset_s, beats.qrs_end_s), between(0.1, 0.35)
-    p_wave = between(beats.qrs_onset_s - 0.2, beats.qrs_onset_s - 0.02)
-    p_wave = p_wave - np.linspace(p_wave[:, :3].mean(axis=1), p_wave[:, -3:].mean(axis=1), p_wave.shape[1], axis=1)
-    upright_p = np.clip(p_wave[0].mean() / 0.02, -1, 1)  # 0.02 mV is the mean of a plain P wave
-    upright_qrs = (qrs[0].max() + qrs[0].min()) / max(np.ptp(qrs[0]), 1e-6)
-    return float(_cosine(*qrs) + _cosine(*p_wave) + _cosine(*t_wave) / 2 + upright_p + upright_qrs)
+    p_wave = _without_baseline(between(onset_s + _P_WAVE_S[0], onset_s + _P_WAVE_S[1]))
+    qrs = between(onset_s, prepared.beats.qrs_end_s)
+    t_wave = between(*_T_WAVE_S)
+    same_way = _cosine(*qrs) + _cosine(*p_wave) + _cosine(*t_wave) / 2
+
+    p_in_i, qrs_in_i = p_wave[0], qrs[0]
+    upright_p = np.clip(p_in_i.mean() / _PLAIN_P_MV, -1, 1)
+    upright_qrs = (qrs_in_i.max() + qrs_in_i.min()) / max(np.ptp(qrs_in_i), 1e-6)
+    return float(same_way + upright_p + upright_qrs)
+
+
+def _without_baseline(p_wave_mv: Array) -> Array:
+    start_mv = p_wave_mv[:, :_P_END_SAMPLES].mean(axis=1)
+    end_mv = p_wave_mv[:, -_P_END_SAMPLES:].mean(axis=1)
+    return p_wave_mv - np.linspace(start_mv, end_mv, p_wave_mv.shape[1], axis=1)
 
 
 def _cosine(first: Array, second: Array) -> float:

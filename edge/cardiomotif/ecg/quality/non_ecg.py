@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from cardiomotif.core.arrays import Array
 from cardiomotif.ecg.prepared import PreparedEcg
-from cardiomotif.ecg.processing.typical_beat import BEAT_TIMES_S, CENTRE
+from cardiomotif.ecg.processing.typical_beat import BEAT_TIMES_S, CENTRE, IN_QRS
 
 # The bounds lie at or beyond the extremes of some thousands of real recordings, of one lead and of twelve.
 _STROKE_S = 0.052  # a complex goes out and comes back, which takes 55 ms or more once filtered
@@ -12,24 +13,28 @@ _SHARPEST, _LEAST_T = 0.44, 0.05  # so sharp a peak, with nothing of this share 
 _WIDE_S, _SWING = 0.115, 0.3  # a complex so wide, with this share of its height on both sides, is one of a train
 _COPIES = 0.02  # of the beats' height; different leads lie ten times as far apart
 
-_IN_QRS = np.abs(BEAT_TIMES_S) <= 0.1
 _IN_T = (BEAT_TIMES_S > 0.08) & (BEAT_TIMES_S < 0.4)
-_SIDES = [np.abs(BEAT_TIMES_S - middle_s) < 0.075 for middle_s in (-0.175, 0.175)]
+_SIDES = [np.abs(BEAT_TIMES_S - middle_s) < 0.075 for middle_s in (-0.175, 0.175)]  # of the QRS complex
 
 
 def unlike_an_ecg(prepared: PreparedEcg) -> str | None:
     """What the signal is like instead, judged by the typical beat of its usable leads."""
     beat_mv = prepared.usable_beat_mv[np.isfinite(prepared.usable_beat_mv[:, CENTRE])]
-    height_mv = np.ptp(beat_mv[:, _IN_QRS], axis=1).sum()
-    steepness = np.abs(np.diff(beat_mv[:, _IN_QRS])).max(axis=1).sum() / height_mv
+
+    def height_within_mv(times: Array) -> float:
+        return np.ptp(beat_mv[:, times], axis=1).sum()
+
+    height_mv = height_within_mv(IN_QRS)
+    steepest_mv = np.abs(np.diff(beat_mv[:, IN_QRS])).max(axis=1)
+    steepness = steepest_mv.sum() / height_mv
     width_s = prepared.beats.qrs_end_s - prepared.beats.qrs_onset_s
     if width_s < _STROKE_S:
         return "It rises or falls in steps, as a calibration signal or a loose contact does."
     if steepness < _SLOWEST:
         return "Its waves are as slow as those of a pulse sensor, or of a dangerous rhythm."
-    if width_s > _WIDE_S and all(np.ptp(beat_mv[:, side], axis=1).sum() > _SWING * height_mv for side in _SIDES):
+    if width_s > _WIDE_S and all(height_within_mv(side) > _SWING * height_mv for side in _SIDES):
         return "Its waves run into one another, as with a tremor, or in ventricular fibrillation."
-    if steepness > _SHARPEST and np.ptp(beat_mv[:, _IN_T], axis=1).sum() < _LEAST_T * height_mv:
+    if steepness > _SHARPEST and height_within_mv(_IN_T) < _LEAST_T * height_mv:
         return "It has bare spikes, as from interference or from a pacemaker that the heart does not follow."
     if len(beat_mv) > 2 and np.ptp(beat_mv, axis=0).max() < _COPIES * height_mv / len(beat_mv):
         return "All its leads are the same."
