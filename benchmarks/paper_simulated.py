@@ -14,7 +14,7 @@ import soxr
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.recording import RATE_HZ, Lead
 from cardiomotif_train.paper.simulators.camera import Camera, random_camera
 from cardiomotif_train.paper.simulators.pages import simulate_photo

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from cardiomotif.core.results import Result as Result
     from cardiomotif.ecg.processing.beats import find_beats as find_beats
     from cardiomotif.ecg.recording import Ecg as Ecg
-    from cardiomotif.paper.digitiser.pages import digitize as digitize
+    from cardiomotif.paper.digitiser.digitizing import digitize as digitize
     from cardiomotif.paper.recording import Page as Page
     from cardiomotif.screening.model import Model as Model
     from cardiomotif.screening.model import load as load
@@ -38,7 +38,7 @@ _PUBLIC: Registry[object] = Registry(
         "Result": "cardiomotif.core.results:Result",
         "Sound": "cardiomotif.sound.recording:Sound",
         "find_beats": "cardiomotif.ecg.processing.beats:find_beats",
-        "digitize": "cardiomotif.paper.digitiser.pages:digitize",
+        "digitize": "cardiomotif.paper.digitiser.digitizing:digitize",
         "load": "cardiomotif.screening.model:load",
         "screen": "cardiomotif.screening.model:screen",
     }

@@ -21,7 +21,7 @@ MOVED = {
     "cardiomotif.paper.calibration": ["cardiomotif.paper.digitiser.layout.calibration"],
     "cardiomotif.paper.candidates": ["cardiomotif.paper.digitiser.tracing.candidates"],
     "cardiomotif.paper.flattening": ["cardiomotif.paper.digitiser.flattening.warp"],
-    "cardiomotif.paper.frames": ["cardiomotif.paper.digitiser.tracing.frames"],
+    "cardiomotif.paper.frames": ["cardiomotif.paper.digitiser.tracing.borders"],
     "cardiomotif.paper.grid": ["cardiomotif.paper.digitiser.flattening.grid"],
     "cardiomotif.paper.ink": ["cardiomotif.paper.digitiser.tracing.ink"],
     "cardiomotif.paper.lighting": ["cardiomotif.paper.digitiser.flattening.lighting"],
@@ -54,12 +54,13 @@ MOVED = {
     "cardiomotif.model": ["cardiomotif.screening.model"],
     "cardiomotif.one_shot": [],
     "cardiomotif.one_shot.networks": ["cardiomotif.ecg.blocks.one_shot.networks"],
-    "cardiomotif.paper.digitizing": ["cardiomotif.paper.digitiser.pages"],
+    "cardiomotif.paper.digitizing": ["cardiomotif.paper.digitiser.digitizing"],
     "cardiomotif.paper.page": ["cardiomotif.paper.recording"],
     "cardiomotif.photo.familiarity": ["cardiomotif.paper.blocks.familiarity"],
     "cardiomotif.photo.image_motifs": ["cardiomotif.paper.blocks.image_motifs"],
     "cardiomotif.photo.page_motifs": ["cardiomotif.paper.blocks.page_motifs"],
     "cardiomotif.results": ["cardiomotif.core.results"],
+    "cardiomotif.screener": ["cardiomotif.screening.screener", "cardiomotif.screening.refusals"],
     "cardiomotif.sound.motifs": ["cardiomotif.sound.blocks.motifs"],
     "cardiomotif.sound.peaks": ["cardiomotif.sound.blocks.peaks"],
     "cardiomotif.sound.rhythm": ["cardiomotif.sound.blocks.rhythm"],
@@ -78,8 +79,11 @@ MOVED = {
     "cardiomotif_train.sound.sax": ["cardiomotif_train.sound.blocks.sax"],
     "cardiomotif_train.sound.statistics": ["cardiomotif_train.sound.blocks.statistics"],
 }
-# The names within them that changed, by old module.
-RENAMED = {"cardiomotif.errors": {"WorryingError": "PossiblyAbnormalError"}}
+# The names within them that changed.
+RENAMED = {
+    "cardiomotif.errors": {"WorryingError": "PossiblyAbnormalError"},
+    "cardiomotif.screener": {"_Worry": "PossiblyAbnormalResult"},
+}
 
 
 class _Forwarder:

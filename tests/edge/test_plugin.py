@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from cardiomotif import plugin
-from cardiomotif.core import plugins
+from cardiomotif.core import entry_points
 from cardiomotif.core.errors import PluginError
 from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif.screening.registries import MATCHERS
@@ -87,8 +87,8 @@ def test_an_edited_package_is_not_served_from_the_cache(site, sound_manifest, tm
 
 def test_a_matcher_without_an_entry_point_is_named(site, sound_manifest, tmp_path):
     copy = shutil.copytree(site, tmp_path / "site")
-    (entry_points,) = copy.glob("*.dist-info/entry_points.txt")
-    entry_points.write_text("[cardiomotif.blocks]\nloudness = loudness.block:Loudness\n")
+    (listing,) = copy.glob("*.dist-info/entry_points.txt")
+    listing.write_text("[cardiomotif.blocks]\nloudness = loudness.block:Loudness\n")
     said = train(copy, sound_manifest, tmp_path, status=1).stderr
     assert "loudness.matcher:LoudnessMatcher has no entry point in the group cardiomotif.matchers." in said
     assert "Traceback" not in said
@@ -98,7 +98,7 @@ def test_a_matcher_without_an_entry_point_is_named(site, sound_manifest, tmp_pat
 def add(monkeypatch):
     """`add(name, place)` stands for a package with that entry point, in either group."""
     entries = []
-    monkeypatch.setattr(plugins, "entry_points_of", lambda group: entries)
+    monkeypatch.setattr(entry_points, "entry_points_of", lambda group: entries)
     return lambda name, place: entries.append(EntryPoint(name, place, "any"))
 
 

@@ -18,6 +18,7 @@ import cardiomotif
 import cardiomotif_train
 from cardiomotif._old_names import MOVED
 from cardiomotif.core.errors import PossiblyAbnormalError
+from cardiomotif.screening.refusals import PossiblyAbnormalResult
 from cardiomotif.screening.registries import MATCHERS
 from cardiomotif_train.blocks import BLOCKS
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
@@ -116,6 +117,10 @@ def test_a_pickle_finds_each_public_name_and_block_where_it_was(line):
     kind, name, module, attribute = line.split()
     today = getattr(cardiomotif, name) if kind == "python" else {"block": BLOCKS, "matcher": MATCHERS}[kind][name]
     assert pickle.loads(f"c{module}\n{attribute}\n.".encode()) is today
+
+
+def test_a_pickled_result_still_keeps_its_patient_from_being_called_normal():
+    assert pickle.loads(b"ccardiomotif.screener\n_Worry\n.") is PossiblyAbnormalResult
 
 
 @pytest.mark.parametrize("name", PAPER_MODULES.split())

@@ -1,6 +1,6 @@
 """Every feature block, by the name that recipes give it."""
 
-from cardiomotif.core.plugins import BLOCKS_GROUP, PluginRegistry
+from cardiomotif.core.entry_points import BLOCKS_GROUP, PluginRegistry
 from cardiomotif.core.recording import Prepared
 from cardiomotif_train import ecg, paper, sound
 from cardiomotif_train.core.block import Block, Examples, FixedBlock

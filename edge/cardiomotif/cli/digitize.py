@@ -41,7 +41,7 @@ def digitize(
     A picture that cannot be read well gets a reason and no CSV, and a doubtful lead is left empty.
     Exit status: 0, or 1 if any file could not be decoded or written, or 2 for a mistake in the command.
     """
-    from cardiomotif.paper.digitiser import pages
+    from cardiomotif.paper.digitiser import digitizing
     from cardiomotif.paper.digitiser.overlay import as_png, draw_overlay
 
     if layout:
@@ -51,7 +51,9 @@ def digitize(
     for picture, target in zip(pictures, _targets(pictures, Path(output)), strict=True):
         outcome: dict[str, Any] = {"input": picture, "status": "ok", "reason": None}
         try:
-            page = pages.digitize(picture, layout=layout, speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend)
+            page = digitizing.digitize(
+                picture, layout=layout, speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
+            )
             write_atomically(target, _as_csv(page.ecg()))
             if overlay:
                 write_atomically(target.with_suffix(".overlay.png"), as_png(draw_overlay(picture, page)))

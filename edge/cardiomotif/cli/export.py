@@ -42,7 +42,7 @@ def export(model: str, output: Path | None, device: str | None, standalone: bool
         path = find_bundle(model)
     bundle = read_bundle(path)
     if device:
-        from cardiomotif.doctor.fit import check_fit
+        from cardiomotif.doctor.device_fit import check_fit
 
         click.echo(check_fit(path, PROFILES[device]))
     if output:

@@ -12,7 +12,7 @@ from cardiomotif.ecg.quality.gate import note_rate
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.io.tables import parse_number
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.measurements import measure_page
 from cardiomotif.paper.prepared import PreparedPage, prepare_page
 from cardiomotif.paper.quality.gate import check_page, doubt_page, has_twelve_leads

@@ -15,8 +15,8 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import BundleError, suggest
 from cardiomotif.core.matcher import Matcher
+from cardiomotif.core.paths import MODELS_FOLDER
 from cardiomotif.core.recording import Prepared
-from cardiomotif.core.shipped_files import MODELS_FOLDER
 from cardiomotif.core.subject import AnySubject
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.bundle_schema import MANIFEST_SCHEMA, violations

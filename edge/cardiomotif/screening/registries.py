@@ -1,8 +1,8 @@
 """The subjects and the feature blocks, by the names that bundles give them."""
 
 from cardiomotif import ecg, paper, sound
+from cardiomotif.core.entry_points import MATCHERS_GROUP, PluginRegistry
 from cardiomotif.core.matcher import Matcher
-from cardiomotif.core.plugins import MATCHERS_GROUP, PluginRegistry
 from cardiomotif.core.recording import Prepared
 from cardiomotif.core.registry import Registry
 from cardiomotif.core.subject import AnySubject

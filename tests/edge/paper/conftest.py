@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soxr
 
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.recording import RATE_HZ
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.paper.simulators.pages import print_page

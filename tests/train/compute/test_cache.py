@@ -10,9 +10,9 @@ import soundfile
 from cardiomotif.core.errors import InputError
 from cardiomotif_train.compute import recordings
 from cardiomotif_train.compute.cache import Cache
-from cardiomotif_train.compute.contents import content_of
 from cardiomotif_train.compute.digests import describe_code, digest
 from cardiomotif_train.compute.executor import open_executor
+from cardiomotif_train.compute.file_digests import content_of
 from cardiomotif_train.compute.memory import MEMORY_CACHE, MemoryCache
 from cardiomotif_train.data.manifests import read_manifest
 from cardiomotif_train.recipes import load_recipe

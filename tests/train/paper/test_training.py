@@ -13,8 +13,8 @@ from cardiomotif_train.data.targets import make_target
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.paper.blocks.image_motifs import ImageMotifs
 from cardiomotif_train.paper.blocks.page_motifs import PageFamiliarity, PageMotifs
-from cardiomotif_train.paper.from_signals import photographed
 from cardiomotif_train.paper.simulators.camera import Camera
+from cardiomotif_train.paper.simulators.from_signals import photographed
 from cardiomotif_train.paper.simulators.pages import print_page, simulate_photo
 from cardiomotif_train.paper.simulators.styles import Style
 from drawn_pages import drawn_page, ventricular_tachycardia

@@ -20,7 +20,7 @@ import psutil
 import cardiomotif
 import cardiomotif_export
 import cardiomotif_train
-from cardiomotif.core.plugins import BLOCKS_GROUP, MATCHERS_GROUP, entry_points_of
+from cardiomotif.core.entry_points import BLOCKS_GROUP, MATCHERS_GROUP, entry_points_of
 
 # Those that the numbers pass through.
 _LIBRARIES = (

@@ -14,9 +14,9 @@ from cardiomotif.core.errors import InconclusiveError, InputError
 from cardiomotif.core.recording import Prepared, PreparedT
 from cardiomotif.core.subject import AnySubject
 from cardiomotif_train.compute.cache import Cache
-from cardiomotif_train.compute.contents import content_of
 from cardiomotif_train.compute.digests import digest
 from cardiomotif_train.compute.executor import Executor
+from cardiomotif_train.compute.file_digests import content_of
 from cardiomotif_train.compute.memory import MEMORY_CACHE
 from cardiomotif_train.core.progress import progress
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from cardiomotif.core.errors import InputError
 from cardiomotif.io.tables import parse_number
 from cardiomotif.screening.clinical import category
-from cardiomotif_train.compute.contents import content_of
+from cardiomotif_train.compute.file_digests import content_of
 from cardiomotif_train.core.progress import listing, progress
 from cardiomotif_train.data.manifests import Manifest, Row, is_file
 

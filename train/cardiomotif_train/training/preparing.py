@@ -20,7 +20,7 @@ def prepare_file(path: Path, subject: AnySubject, metadata: Mapping[str, str]) -
     if SUBJECTS.name_of(subject) != "paper":
         return subject.prepare(read_input(path, subject, metadata))
     if recognise(path) == "ecg":
-        from cardiomotif_train.paper.from_signals import photographed
+        from cardiomotif_train.paper.simulators.from_signals import photographed
 
         prepared = subject.prepare(photographed(read_ecg(path, metadata)))
     else:

@@ -8,7 +8,7 @@ _RETAKE = "Lay the page flat in even light, and photograph all of it from straig
 
 
 class Reason(Enum):
-    """From the earliest stage of reading to the last. Of several attempts, the one that came furthest is reported."""
+    """From the vaguest to the most telling. Of several attempts, the most telling refusal is reported."""
 
     NO_GRID = f"No ECG grid was found: this is not an ECG on grid paper, or is too blurred or too far away. {_RETAKE}"
     NO_TRACE = f"A grid was found, but no ECG trace on it, or only a faint or blurred one. {_RETAKE}"
@@ -34,6 +34,6 @@ class Refusal(InconclusiveError):
         self.reason = reason
 
 
-def furthest(refusals: list[Refusal]) -> Refusal:
-    stages = list(Reason)
-    return max(refusals, key=lambda refusal: stages.index(refusal.reason))
+def most_telling(refusals: list[Refusal]) -> Refusal:
+    reasons = list(Reason)
+    return max(refusals, key=lambda refusal: reasons.index(refusal.reason))

@@ -16,9 +16,9 @@ from cardiomotif.paper.digitiser.layout.columns import Cropping, change_profile
 from cardiomotif.paper.digitiser.layout.extraction import LeadExtractor
 from cardiomotif.paper.digitiser.layout.lead_quality import LeadQuality
 from cardiomotif.paper.digitiser.layout.orientation import TracedSheet, best_interpretation
-from cardiomotif.paper.digitiser.refusals import Reason, Refusal, furthest
+from cardiomotif.paper.digitiser.refusals import Reason, Refusal, most_telling
+from cardiomotif.paper.digitiser.tracing.borders import without_borders
 from cardiomotif.paper.digitiser.tracing.following import follow_rows
-from cardiomotif.paper.digitiser.tracing.frames import without_frames
 from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, Ink
 from cardiomotif.paper.digitiser.tracing.ink_search import find_ink
 from cardiomotif.paper.digitiser.tracing.repair import drop_hops, fill_level_gaps
@@ -64,10 +64,10 @@ def read_sheet(picture: Array, options: SheetOptions) -> Page:
             except Refusal as refusal:
                 refusal.__context__ = refusal.__traceback__ = None  # or they would keep the attempt's pictures alive
                 refusals.append(refusal)
-        has_traces = furthest(refusals).reason not in (Reason.NO_GRID, Reason.NO_TRACE)
+        has_traces = most_telling(refusals).reason not in (Reason.NO_GRID, Reason.NO_TRACE)
         if has_traces and mesh.seen.mean() > SURE_GRID_SHARE:
             break
-    raise furthest(refusals)
+    raise most_telling(refusals)
 
 
 def _read_through(mesh: Mesh, picture: Array, options: SheetOptions) -> Page:
@@ -85,7 +85,7 @@ def _read_through(mesh: Mesh, picture: Array, options: SheetOptions) -> Page:
 
 def _trace(flat: Array, grid_rows_px: range, backend: str | None) -> tuple[Ink, Rows]:
     ink = find_ink(flat, grid_rows_px, backend)
-    rows = without_frames(follow_rows(ink, grid_rows_px), grid_rows_px)
+    rows = without_borders(follow_rows(ink, grid_rows_px), grid_rows_px)
     rows = fill_level_gaps(rows, ink, flat)
     return ink, drop_hops(rows)
 

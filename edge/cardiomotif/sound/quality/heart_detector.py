@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif.core.shipped_files import MODELS_FOLDER
+from cardiomotif.core.paths import MODELS_FOLDER
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.cycle import LAGS, SYSTOLE_LAGS
 from cardiomotif.sound.processing.frames import frames_in, quantile, running_max

@@ -6,7 +6,7 @@ from PIL import Image
 
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.readers.signals import read_ecg
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 
 
 def test_phone_photos(real_data, scores_db):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cardiomotif.core.errors import InconclusiveError
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif_train.paper.simulators.pages import print_page
 from cardiomotif_train.paper.simulators.printing import print_sheet, whole
 from cardiomotif_train.paper.simulators.styles import Style

@@ -11,8 +11,8 @@ import cardiomotif
 from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.digitiser.overlay import draw_overlay
-from cardiomotif.paper.digitiser.pages import digitize
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.paper.simulators.camera import Camera
 from cardiomotif_train.paper.simulators.pages import print_page, simulate_photo

@@ -7,14 +7,14 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.paper.digitiser.tracing.baselines import find_baselines
 from cardiomotif.paper.digitiser.tracing.candidates import Candidates, find_candidates
-from cardiomotif.paper.digitiser.tracing.contests import settle_contests
+from cardiomotif.paper.digitiser.tracing.conflicts import settle_conflicts
 from cardiomotif.paper.digitiser.tracing.ink import Ink
 from cardiomotif.paper.digitiser.tracing.lattice import NO_CANDIDATE, Lattice
 from cardiomotif.paper.digitiser.tracing.rows import STROKE_REACH_PX, Rows
 from cardiomotif.paper.digitiser.tracing.viterbi import along, cheapest_paths, chosen
 
 MAX_ROWS = 16  # twelve leads and their rhythm strips, with one to spare
-PART_OF_STROKE_PX = 5  # a spare candidate this near to that span may be a part of the stroke,
+PART_OF_STROKE_PX = 5  # a spare candidate this near to a row's stroke may be a part of it,
 WHOLE_WEIGHT = 0.85  # unless the row has this much weight in that column already
 DETACHED_PX = 4  # across this much blank paper, a spare candidate counts half as something missed
 
@@ -44,7 +44,7 @@ def follow_rows(ink: Ink, grid_rows_px: range) -> Rows | None:
         return None
     lattice = Lattice(candidates, baselines_px, ink.stroke)
     paths = cheapest_paths(lattice.own_costs, lattice.step_costs, lattice.height_px)
-    settle_contests(lattice, paths)
+    settle_conflicts(lattice, paths)
     return _rows_along(lattice, paths)
 
 

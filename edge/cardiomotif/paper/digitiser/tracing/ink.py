@@ -9,7 +9,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.backends import Runner, open_graph
-from cardiomotif.core.shipped_files import MODELS_FOLDER
+from cardiomotif.core.paths import MODELS_FOLDER
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.recording import PX_PER_MM
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.digitiser.tracing.ink import Ink
 from cardiomotif.paper.digitiser.tracing.repair import drop_hops, fill_level_gaps
 from cardiomotif.paper.digitiser.tracing.rows import Rows

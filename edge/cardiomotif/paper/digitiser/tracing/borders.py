@@ -19,7 +19,7 @@ BEAT_PX = 50 * PX_PER_MM  # holds a beat even at 30 a minute
 MIN_BEAT_HEIGHT_PX = 4.0
 
 
-def without_frames(rows: Rows | None, grid_rows_px: range) -> Rows:
+def without_borders(rows: Rows | None, grid_rows_px: range) -> Rows:
     """Drops what is no trace from the top and the bottom. In between, it is a lead that has come off."""
     if rows is None or np.diff(rows.extent_px) < MIN_TRACE_PX:
         raise Refusal(Reason.NO_TRACE)

@@ -7,7 +7,7 @@ import numpy as np
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
-from cardiomotif.paper.digitiser.pages import digitize
+from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.quality.gate import has_twelve_leads
 from cardiomotif.paper.recording import Page
 from cardiomotif_train.paper.simulators.pages import simulate_photo

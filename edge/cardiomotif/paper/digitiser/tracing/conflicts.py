@@ -12,19 +12,19 @@ from cardiomotif.paper.digitiser.tracing.viterbi import cheapest_paths, path_cos
 SHARING_COST = 4.5  # for a candidate that another row has, in the units of the lattice's costs
 MARGIN_PX = 12  # on either side of the shared columns, for a path to turn off in
 LEAST_GAIN = 0.01  # less is rounding
-ROUNDS = 2  # a row that gives way may then contest a third
+ROUNDS = 2  # a row that gives way may then meet a third
 
 
-def settle_contests(lattice: Lattice, paths: Array) -> None:
+def settle_conflicts(lattice: Lattice, paths: Array) -> None:
     """Changes `paths` in place."""
     for _ in range(ROUNDS):
-        contests = list(_contests(lattice.taken(paths)))
-        gains = [_settle(lattice, paths, window, pair) for window, pair in contests]
+        conflicts = list(_conflicts(lattice.taken(paths)))
+        gains = [_settle(lattice, paths, window, pair) for window, pair in conflicts]
         if not any(gain > LEAST_GAIN for gain in gains):
             return
 
 
-def _contests(taken: Array) -> Iterator[tuple[slice, list[int]]]:
+def _conflicts(taken: Array) -> Iterator[tuple[slice, list[int]]]:
     """The columns of each, and its two rows."""
     for first, second in combinations(range(taken.shape[1]), 2):
         is_shared = (taken[:, first] == taken[:, second]) & (taken[:, first] != NO_CANDIDATE)

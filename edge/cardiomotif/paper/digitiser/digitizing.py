@@ -5,7 +5,7 @@ from dataclasses import replace
 from cardiomotif.core.backends import choose_backend
 from cardiomotif.core.errors import InconclusiveError, InputError
 from cardiomotif.paper.digitiser.joining import lacks_chest_leads, with_chest_sheet
-from cardiomotif.paper.digitiser.refusals import Refusal, furthest
+from cardiomotif.paper.digitiser.refusals import Refusal, most_telling
 from cardiomotif.paper.digitiser.sheets import SheetOptions, read_sheet
 from cardiomotif.paper.layouts import layout_named
 from cardiomotif.paper.readers.pictures import Source, read_pictures
@@ -45,7 +45,7 @@ def digitize(
         except Refusal as refusal:
             refusals.append(refusal)
     if page is None:
-        raise InconclusiveError(str(furthest(refusals)))
+        raise InconclusiveError(str(most_telling(refusals)))
     if sheets_seen > len(page.meshes):
         numbers = " and ".join(str(number + 1) for number in page.meshes)
         page = replace(page, assumptions=(*page.assumptions, f"The file's pages other than {numbers} were left out."))
