@@ -142,7 +142,7 @@ def plugin_wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plugin")
     (folder / "loudness").mkdir()
     (folder / "loudness" / "__init__.py").touch()
-    manual = (ROOT / "docs" / "developing.md").read_text()
+    manual = (ROOT / "docs" / "plugins.md").read_text()
     for name, text in re.findall(r"(?ms)^```(?:python|toml)\n# (\S+)\n(.*?)^```", manual):
         (folder / name).write_text(text)
     return Path(next(WheelBuilder(str(folder)).build(directory=str(folder / "dist"))))

@@ -1,6 +1,6 @@
 """All that another package needs to write a feature block. These names keep working in every release.
 
-Each is imported on first use, so a matcher runs on a device that has neither the trainer nor the `photo` extra.
+Each is imported on first use, so a matcher runs without the trainer. `PreparedPage` needs the `photo` extra.
 """
 
 from cardiomotif.core.extras import needs_extra

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -21,7 +20,8 @@ from cardiomotif.io.files import write_atomically
 from cardiomotif.screening.bundle import FORMAT_VERSION, LARGEST_BUNDLE_MB, MANIFEST, PARITY_TOLERANCE, checksums
 from cardiomotif.screening.decisions import Decision
 from cardiomotif.screening.features import Features
-from cardiomotif.screening.registries import MATCHERS, SUBJECTS
+from cardiomotif.screening.registries import SUBJECTS
+from cardiomotif_export.tables import as_npy, as_stem, store_table
 from cardiomotif_export.tflite.translation import to_tflite
 
 PROBES = 4
@@ -53,9 +53,7 @@ def write_bundle(path: Path, contents: Contents) -> None:
     members: dict[str, bytes] = {}
 
     def store(name: str, array: Array) -> str:
-        file = io.BytesIO()
-        np.save(file, array, allow_pickle=False)
-        members[f"{name}.npy"] = file.getvalue()
+        members[f"{name}.npy"] = as_npy(array)
         return f"{name}.npy"
 
     # Averages, so that no patient's own numbers are given away.
@@ -63,7 +61,7 @@ def write_bundle(path: Path, contents: Contents) -> None:
     probes = np.stack([share.mean(axis=0) for share in shares])
     findings = []
     for number, head in enumerate(contents.heads, 1):
-        stem = f"finding{number}-{_as_file_name(head.decision.name)}"
+        stem = f"finding{number}-{as_stem(head.decision.name)}"
         graphs = {"onnx": head.graph.SerializeToString(), "tflite": to_tflite(head.graph)}
         _check_parity(path, head, graphs, contents.training_features)
         members |= {f"{stem}.{backend}": graph for backend, graph in graphs.items()}
@@ -72,20 +70,9 @@ def write_bundle(path: Path, contents: Contents) -> None:
 
     blocks = []
     for number, matcher in enumerate(contents.features.matchers, 1):
-        kind, package = MATCHERS.origin_of(matcher)
-        block: dict[str, Any] = {"kind": kind, "settings": {}, "arrays": {}}
-        if package:
-            block["package"] = package
-        stem = f"block{number}-{_as_file_name(kind)}"
-        for name, value in matcher.table().items():
-            if isinstance(value, np.ndarray):
-                block["arrays"][name] = store(f"{stem}-{name}", value)
-            elif isinstance(value, bytes):
-                members[f"{stem}.{name}"] = value
-                block.setdefault("graphs", {})[name] = f"{stem}.{name}"
-            else:
-                block["settings"][name] = value
-        blocks.append(block)
+        table = store_table(matcher, number)
+        blocks.append(table.entry)
+        members |= table.members
 
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -104,10 +91,6 @@ def write_bundle(path: Path, contents: Contents) -> None:
     manifest = json.loads(json.dumps(manifest, allow_nan=False))  # as the reader will see it
     manifest["checksums"] = checksums(manifest, members)
     _write_zip(path, {MANIFEST: json.dumps(manifest, indent=1).encode(), **members})
-
-
-def _as_file_name(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:40]
 
 
 def _check_parity(path: Path, head: Head, graphs: Mapping[str, bytes], features: Array) -> None:

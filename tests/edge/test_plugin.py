@@ -22,7 +22,7 @@ from cardiomotif_train.blocks import BLOCKS
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.sound.simulators.heart import simulate_heart_sound
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "developing.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text()
 RECIPE = '[input]\nkind = "sound"\n[[blocks]]\nkind = "{}"\n[classifier]\nkind = "logistic-regression"\n'
 
 

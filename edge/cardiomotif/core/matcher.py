@@ -53,6 +53,9 @@ class MotifMatcher(Matcher[PreparedT]):
     scores: Array = field(default_factory=lambda: np.empty(0, np.float32))
 
     def __post_init__(self) -> None:
+        names = getattr(self, "per_motif", None)
+        if names is None or isinstance(names, str) or {"labels", "scores"} & set(names):
+            raise ValueError('per_motif must be a tuple of names, such as ("shapes",), and not of labels or scores')
         for name in (*self.per_motif, "labels", "scores"):
             rows = getattr(self, name)
             is_rating = name not in self.per_motif  # which discovery adds last

@@ -54,7 +54,7 @@ class Bundle:
 
     def features(self) -> Features:
         return Features(
-            [self._matcher(block) for block in self.manifest["blocks"]],
+            [self.matcher(block) for block in self.manifest["blocks"]],
             [
                 ClinicalColumn(column["name"], column["categories"], column["span"])
                 for column in self.manifest["clinical"]
@@ -78,7 +78,7 @@ class Bundle:
         expected = [self.array(entry["expected"]) for entry in self.manifest["findings"]]
         return self.array(self.manifest["probes"]), expected
 
-    def _matcher(self, block: Mapping[str, Any]) -> Matcher[Prepared]:
+    def matcher(self, block: Mapping[str, Any]) -> Matcher[Prepared]:
         arrays = {name: self.array(member) for name, member in block["arrays"].items()}
         graphs = {name: self.members[member] for name, member in block.get("graphs", {}).items()}
         table = {**block["settings"], **arrays, **graphs}

@@ -44,6 +44,9 @@ class Block(TransformerMixin, BaseEstimator, ABC, Generic[PreparedT]):
     def learn(self, examples: Examples[PreparedT]) -> Array:
         """Discover, and return the examples' features."""
         self.matcher_ = self.discover(examples)
+        return self._match_and_rate(examples)
+
+    def _match_and_rate(self, examples: Examples[PreparedT]) -> Array:
         features = self.match_all(examples.prepared)
         if isinstance(self.matcher_, MotifMatcher) and not len(self.matcher_.labels):
             labels, scores = rate_motifs(features, self.matcher_.motif_of_feature(), examples.targets)
@@ -52,7 +55,7 @@ class Block(TransformerMixin, BaseEstimator, ABC, Generic[PreparedT]):
 
     def match_all(self, prepared: Sequence[PreparedT]) -> Array:
         rows = [self.matcher_.match(item) for item in progress(prepared, "Matching")]
-        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+        return _as_table(rows, self.matcher_)
 
     def fingerprint(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -93,11 +96,18 @@ class FixedBlock(Block[PreparedT]):
     def learn(self, examples: Examples[PreparedT]) -> Array:
         unlabelled = Examples(examples.prepared, [], examples.patients)
         [self.matcher_] = executor_of(examples.prepared).map(_discover, [(self, unlabelled)], "Setting up")
-        return self.match_all(examples.prepared)
+        return self._match_and_rate(examples)
 
     def match_all(self, prepared: Sequence[PreparedT]) -> Array:
         rows = for_each(_match, prepared, self.matcher_)
-        return np.array(rows, np.float32).reshape(len(rows), len(self.matcher_.feature_names()))
+        return _as_table(rows, self.matcher_)
+
+
+def _as_table(rows: Sequence[Array], matcher: Matcher[PreparedT]) -> Array:
+    count = len(matcher.feature_names())
+    if wrong := [np.size(row) for row in rows if np.size(row) != count]:
+        raise ValueError(f"match gives {wrong[0]} features, but feature_names gives {count}")
+    return np.array(rows, np.float32).reshape(len(rows), count)
 
 
 def _prepare(source: Input | Prepared, subject: AnySubject) -> Prepared:

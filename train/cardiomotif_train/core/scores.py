@@ -29,6 +29,8 @@ def class_aucs(features: Array, targets: Sequence[Target]) -> dict[str, Array]:
 
 def rate_motifs(features: Array, motif_of_feature: Array, targets: Sequence[Target]) -> tuple[Array, Array]:
     """Each motif's class, and its best feature's AUC for that class. Features must rise with a motif's presence."""
+    if len(motif_of_feature) != features.shape[1]:
+        raise ValueError("every motif must have as many features, unless motif_of_feature says whose each one is")
     by_class = class_aucs(features, targets) or {"any": np.full(features.shape[1], 0.5)}
     aucs = np.zeros((motif_of_feature.max(initial=-1) + 1, len(by_class)))
     owned = motif_of_feature >= 0

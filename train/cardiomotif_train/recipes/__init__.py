@@ -78,8 +78,12 @@ def parse_recipe(name: str, written: Mapping[str, Any]) -> Recipe:
 
     source = _step("input", SUBJECTS, written["input"])
     blocks = [_step("block", BLOCKS, entry) for entry in written["blocks"]]
-    if strays := [block for block in blocks if getattr(block.factory, "subject", None) != source.kind]:
-        raise InputError(f"the block '{strays[0].kind}' is not for {source.factory.noun}.")
+    for block in blocks:
+        subject = getattr(block.factory, "subject", "")
+        if subject not in SUBJECTS:
+            raise InputError(f"the block '{block.kind}' has no known subject. {suggest(str(subject), SUBJECTS)}")
+        if subject != source.kind:
+            raise InputError(f"the block '{block.kind}' is not for {source.factory.noun}.")
     searchable = {"reduction": REDUCTIONS, "resampling": RESAMPLERS, "classifier": CLASSIFIERS}
     steps = {role: _step(role, kinds, written[role], True) for role, kinds in searchable.items() if role in written}
     recipe = Recipe(
@@ -119,6 +123,9 @@ def _step(role: str, kinds: Mapping[str, Any], entry: Any, searchable: bool = Fa
         if key not in parameters:
             raise InputError(f"the {role} '{kind}' has no setting '{key}'. {suggest(key, parameters)}")
     if not searchable:  # scikit-learn checks the settings of its own classes, and says more
+        for key, parameter in parameters.items():
+            if parameter.default is parameter.empty and parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+                raise InputError(f"'{key}' of the {role} '{kind}' has no default, and every setting needs one.")
         for key, value in settings.items():
             if not _is_like(value, parameters[key].default):
                 raise InputError(

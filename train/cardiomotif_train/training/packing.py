@@ -17,6 +17,7 @@ from cardiomotif_train.recipes import Recipe
 from cardiomotif_train.steps.classifiers import used_features
 from cardiomotif_train.training.datasets import Dataset
 from cardiomotif_train.training.fitting import FittedModel
+from cardiomotif_train.training.plugin_check import check_plugin
 
 _METHOD = (
     "Per recording, on inner folds by patient, each with its own dictionary. The grid search, calibration and "
@@ -30,6 +31,7 @@ def pack_model(
     training = model.blocks.training_features
     used = np.any([used_features(found.classifier.pipeline, training.shape[1]) for found in model.findings], axis=0)
     features, columns = _without_unused_motifs(model.blocks.features, used)
+    _check_plugins(path, model.blocks.features, features, columns, data)
     heads = [
         Head(
             found.decision,
@@ -68,6 +70,13 @@ def _without_unused_motifs(features: Features, used: Array) -> tuple[Features, A
             matcher = matcher.keep(kept)
         matchers.append(matcher)
     return Features(matchers, features.clinical, features.typical[columns]), columns
+
+
+def _check_plugins(path: Path, fitted: Features, pruned: Features, columns: Array, data: Dataset) -> None:
+    ends = np.cumsum([len(matcher.feature_names()) for matcher in fitted.matchers])
+    by_block = np.split(columns, ends)[:-1]  # the rest are clinical
+    for before, after, kept in zip(fitted.matchers, pruned.matchers, by_block, strict=True):
+        check_plugin(path, before, after, kept, data.prepared)
 
 
 def _card(recipe: Recipe, data: Dataset, model: FittedModel, credits: Sequence[str]) -> dict[str, Any]:
