@@ -76,7 +76,7 @@ if __name__ == "__main__":
     import atheris
 
     chosen, *flags = sys.argv[1:]
-    with atheris.instrument_imports(include=["cardiomotif.ecg.readers", "cardiomotif.io.tables"]):
+    with atheris.instrument_imports(include=["cardiomotif.ecg.readers", "cardiomotif.io"]):
         from cardiomotif.ecg.readers import delimited, hl7, wfdb  # noqa: F401
         from cardiomotif.ecg.readers import matlab as _  # noqa: F401
     with TemporaryDirectory() as files, TemporaryDirectory() as corpus:

@@ -8,9 +8,9 @@ import click
 
 from cardiomotif.cli.options import as_usage_error, json_option, report_option
 from cardiomotif.core.results import NOTICE
+from cardiomotif.report.card import describe_card
 from cardiomotif.report.model import model_sections
 from cardiomotif.report.page import write_page
-from cardiomotif.report.wording import describe_card
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 
 

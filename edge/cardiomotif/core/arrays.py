@@ -14,7 +14,10 @@ def runs(mask: Array) -> Array:
 
 
 def median(values: Array, axis: int = -1) -> Array:
-    """The median of what is not NaN, or NaN. On small arrays `np.nanmedian` takes many times as long, and warns."""
+    """The median of what is not NaN, or NaN.
+
+    On small arrays `np.nanmedian` takes many times as long, and warns; and the first `np.median` imports `numpy.ma`.
+    """
     ordered = np.sort(values if axis == -1 else np.moveaxis(values, axis, -1))
     length = ordered.shape[-1]
     if not np.isnan(ordered[..., -1]).any():  # NaN sorts last

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array, finite
+from cardiomotif.core.arrays import Array, finite, median
 from cardiomotif.core.results import Measurements
 from cardiomotif.ecg.prepared import PreparedEcg
 
@@ -25,7 +25,7 @@ def interval_statistics(intervals_s: Array) -> dict[str, float | None]:
         return {"heart_rate_bpm": None}
     return {
         "heart_rate_bpm": round(60 / known.mean()),
-        "median_rr_ms": round(1000 * np.median(known)),
+        "median_rr_ms": round(1000 * float(median(known))),
         "sdnn_ms": round(1000 * known.std(ddof=1)) if known.size > 1 else None,
         "rmssd_ms": round(1000 * np.sqrt(np.mean(changes**2))) if changes.size else None,
     }

@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -25,8 +24,6 @@ _MARKED_ENCODINGS = (
 _WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DELIMITERS = "\t;|,"  # the comma comes last: where another fits as well, commas are decimal marks
 _SNIFFED_CHARACTERS = 20_000
-_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_MISSING = frozenset({"", "-", "?", "#n/a", "n/a", "na", "nan", "null"})
 
 
 def read_text(path: Path, code_page: str = WESTERN) -> str:
@@ -81,19 +78,6 @@ def is_workbook(path: Path) -> bool:
     if start == _OLD_WORKBOOK:
         raise InputError(f"{path}: is an old or encrypted Office file. Save it as .xlsx, with no password, or as CSV.")
     return start == _WORKBOOK
-
-
-def is_missing(cell: str) -> bool:
-    return cell.strip().casefold() in _MISSING
-
-
-def parse_number(cell: str) -> float | None:
-    """The finite number in a cell, with a decimal point or comma, or None."""
-    cell = cell.strip().replace("−", "-")
-    if not _NUMBER.fullmatch(cell):
-        return None
-    number = float(cell.replace(",", "."))
-    return number if math.isfinite(number) else None
 
 
 def _likely_encodings(content: bytes, code_page: str) -> list[str]:

@@ -11,7 +11,7 @@ from cardiomotif.ecg.leads import ANY_LEAD
 from cardiomotif.ecg.quality.gate import note_rate
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.ecg.subject import EcgSubject
-from cardiomotif.io.tables import parse_number
+from cardiomotif.io.cells import parse_number
 from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.measurements import measure_page
 from cardiomotif.paper.prepared import PreparedPage, prepare_page

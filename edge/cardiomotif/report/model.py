@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 
+from cardiomotif.report.card import describe_card
 from cardiomotif.report.page import figure, gallery, table
-from cardiomotif.report.wording import describe_card
 from cardiomotif.screening.bundle import Bundle
 
 

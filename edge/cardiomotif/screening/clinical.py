@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cardiomotif.core.errors import InputError, suggest
-from cardiomotif.io.tables import parse_number
+from cardiomotif.io.cells import parse_number
 
 _SPELLINGS = {"m": "male", "f": "female", "y": "yes", "n": "no", "true": "yes", "false": "no"}
 

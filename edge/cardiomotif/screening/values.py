@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.io.tables import is_missing
+from cardiomotif.io.cells import is_missing
 from cardiomotif.screening.clinical import ClinicalColumn
 
 Values = Mapping[str, str | float | None]

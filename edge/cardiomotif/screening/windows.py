@@ -1,6 +1,6 @@
 """What became of each window of a recording. A short recording is one window."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from cardiomotif.core.errors import InconclusiveError, PossiblyAbnormalError
 from cardiomotif.core.recording import Prepared
 
 
-@dataclass(frozen=True, eq=False)
-class ClassifiedWindow:
+class ClassifiedWindow(NamedTuple):
     prepared: Prepared
     features: Array
     probabilities: list[Array]  # of each finding's labels, the normal one first

@@ -37,6 +37,14 @@ def draw_sound(sound: Phonogram, marks: Sequence[Mark]) -> str:
     return f'<div class="wide">{picture}</div>{_player(sound.samples)}'
 
 
+def draw_motif(shape: Array, reading: Array) -> str:
+    parts = []
+    for left, name, patch in ((0, "finds", shape), (62, "reads", reading)):
+        shades = 0.45 + 0.55 * patch.T[::-1] / max(np.abs(patch).max(), 1e-9)
+        parts += [heat_map(shades, left, 0, 58, 66), label(left + 29, 77, name, "middle", 9)]
+    return svg(120, 80, "".join(parts), "The motif's shape and its reading, as pitch against time")
+
+
 def _waveform(samples: Array) -> str:
     starts = np.linspace(0, len(samples), min(_WIDTH, len(samples)), endpoint=False).astype(int)
     lows, highs = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -120,6 +121,16 @@ def test_screening_a_sound_imports_nothing_heavy(files, tmp_path):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "onnxruntime" in imported
     assert not imported & {"scipy", "sklearn", "pandas", "numba", "matplotlib", "cv2", "PIL", "cardiomotif_train"}
+
+
+@pytest.mark.parametrize("name", ["sound.flac", "ecg.hea"])
+def test_a_plain_screening_imports_only_what_it_uses(name):
+    recording = Path(__file__).parents[2] / "released" / "format-1" / name
+    script = "import sys, cardiomotif; print(cardiomotif.screen(sys.argv[1]).status, *sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script, recording], capture_output=True, text=True, check=True)
+    status, *imported = done.stdout.split()
+    assert status == "ok"
+    assert not set(imported) & {"importlib.metadata", "numpy.ma", "cardiomotif.core.svg", "cardiomotif.paper.subject"}
 
 
 def test_not_even_a_fault_of_ours_stops_a_batch(files, monkeypatch):

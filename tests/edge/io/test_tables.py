@@ -6,7 +6,8 @@ from openpyxl import Workbook
 
 from cardiomotif.core.errors import InputError
 from cardiomotif.io import workbooks
-from cardiomotif.io.tables import is_missing, parse_number, read_rows
+from cardiomotif.io.cells import is_missing, parse_number
+from cardiomotif.io.tables import read_rows
 
 ROWS = [["path", "name", "age"], ["a b.wav", "Zoë", "63"], ["c.wav", "Müller", ""]]
 

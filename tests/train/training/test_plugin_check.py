@@ -16,7 +16,7 @@ from cardiomotif.plugin import Block, FixedBlock
 from cardiomotif.screening.bundle import read_bundle
 
 RECIPE = '[input]\nkind = "sound"\n[[blocks]]\nkind = "mine"\n[classifier]\nkind = "decision-tree"\n'
-LEVELS = np.linspace(-11, -5, 6)[:, None] + np.zeros(12)
+LEVELS = np.linspace(-6.2, -5, 6)[:, None] + np.zeros(12)  # between the noise and a murmur
 
 manual = (Path(__file__).parents[3] / "docs" / "plugins.md").read_text()
 example = {"__name__": "builtins"}
@@ -101,7 +101,7 @@ def test_the_manuals_motifs_are_pruned_rated_and_shown(train, cli, sound_manifes
     train(LevelMatcher, 0, base)
     motifs = list(read_bundle(tmp_path / "mine.cmb").features().motifs())
     assert 0 < len(motifs) < len(LEVELS)
-    assert [motif.label for motif in motifs if motif.score > 0.9][:1] == ["murmur: present"]
+    assert {motif.label for motif in motifs} == {"murmur: present"}
     clear, murmur = (sound_manifest.with_name(f"{number}.wav") for number in (0, 2))
     model = cardiomotif.load(tmp_path / "mine.cmb")
     assert [model.screen(path).findings["murmur"].label for path in (clear, murmur)] == ["absent", "present"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.io.tables import parse_number
+from cardiomotif.io.cells import parse_number
 from cardiomotif.screening.clinical import category
 from cardiomotif_train.compute.file_digests import content_of
 from cardiomotif_train.core.progress import listing, progress

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cardiomotif.core.errors import InputError, suggest
-from cardiomotif.io.tables import WESTERN, is_missing, parse_number, read_rows
+from cardiomotif.io.cells import is_missing, parse_number
+from cardiomotif.io.tables import WESTERN, read_rows
 from cardiomotif.screening.clinical import category
 from cardiomotif.screening.recognition import SUFFIXES
 from cardiomotif_train.core.progress import listing, warn

@@ -9,7 +9,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError, suggest
-from cardiomotif.io.tables import is_missing
+from cardiomotif.io.cells import is_missing
 from cardiomotif_train.core.progress import warn
 
 UNLABELLED = -1

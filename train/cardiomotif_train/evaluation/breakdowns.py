@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cardiomotif.io.tables import parse_number
+from cardiomotif.io.cells import parse_number
 from cardiomotif.screening.clinical import category
 from cardiomotif_train.data.checks import same_value
 from cardiomotif_train.evaluation.summaries import summarise_cases

@@ -8,7 +8,8 @@ from functools import cached_property
 from pathlib import Path
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.io.tables import parse_number, read_rows, read_text
+from cardiomotif.io.cells import parse_number
+from cardiomotif.io.tables import read_rows, read_text
 
 Entry = tuple[Path, Mapping[str, str]]  # a recording, and its cells by column
 

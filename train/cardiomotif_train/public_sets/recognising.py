@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cardiomotif.core.errors import InputError, suggest
-from cardiomotif.io.tables import is_missing, parse_number
+from cardiomotif.io.cells import is_missing, parse_number
 from cardiomotif_train.public_sets import ecgs, sounds
 from cardiomotif_train.public_sets.folders import Download, Entry
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.io.tables import is_missing, read_rows
+from cardiomotif.io.cells import is_missing
+from cardiomotif.io.tables import read_rows
 from cardiomotif_train.public_sets.folders import (
     Download,
     Entry,

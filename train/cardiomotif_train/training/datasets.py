@@ -12,7 +12,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
 from cardiomotif.core.recording import Prepared
 from cardiomotif.core.subject import AnySubject
-from cardiomotif.io.tables import parse_number
+from cardiomotif.io.cells import parse_number
 from cardiomotif.screening.clinical import ClinicalColumn, category
 from cardiomotif_train.compute.executor import Executor
 from cardiomotif_train.compute.recordings import LoadedFile, executor_of, gathered, load_files, picked

@@ -132,7 +132,7 @@ def _commonest(guide_mv: Array, indices: Array) -> Array:
     alike = shapes @ shapes.T >= SAME_SHAPE * np.sqrt(energy * energy.T)
 
     intervals = np.diff(indices)
-    before_each = np.concatenate([[np.median(intervals)], intervals])
+    before_each = np.concatenate([[median(intervals)], intervals])
     waited = np.minimum(before_each / intervals.mean(), _LONGEST_WAIT)
     votes = alike @ waited**2
     return alike[votes.argmax()]

@@ -11,7 +11,7 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.readers.limits import check_size
-from cardiomotif.io.tables import is_missing, parse_number
+from cardiomotif.io.cells import is_missing, parse_number
 
 Row = Sequence[str]
 

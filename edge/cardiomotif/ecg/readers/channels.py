@@ -12,7 +12,7 @@ from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.processing.filters import resample
 from cardiomotif.ecg.readers.limits import check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
-from cardiomotif.io.tables import parse_number
+from cardiomotif.io.cells import parse_number
 
 _MV_PER_UNIT = {
     **dict.fromkeys(["v", "volt", "volts"], 1e3),

@@ -15,7 +15,8 @@ from cardiomotif.ecg.readers.cells import Column, Row, is_grouped, parse_columns
 from cardiomotif.ecg.readers.channels import given_mv_per_unit, given_rate_hz, mv_per_unit, split_unit
 from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import MIN_RATE_HZ, Ecg
-from cardiomotif.io.tables import is_missing, parse_number, stream_rows
+from cardiomotif.io.cells import is_missing, parse_number
+from cardiomotif.io.tables import stream_rows
 
 _TIME = re.compile(r"t|s|ms|sec(ond)?s?|(elapsed[ _]?)?time([ _]?stamp)?|zeit|temps|tiempo|tempo", re.IGNORECASE)
 _COUNTER = re.compile(r"|#|n|index|sample[ _]?(#|no\.?|number|index)?|unnamed: 0", re.IGNORECASE)

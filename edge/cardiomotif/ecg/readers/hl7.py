@@ -12,7 +12,8 @@ from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.readers.channels import Channel, assemble, given_mv_per_unit, given_rate_hz, mv_per_unit
 from cardiomotif.ecg.readers.limits import check_gaps, check_size
 from cardiomotif.ecg.recording import Ecg, check_rate
-from cardiomotif.io.tables import parse_number, read_text
+from cardiomotif.io.cells import parse_number
+from cardiomotif.io.tables import read_text
 
 _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 

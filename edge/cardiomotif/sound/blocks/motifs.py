@@ -11,7 +11,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.matcher import Match, MotifMatcher
-from cardiomotif.core.svg import heat_map, label, svg
 from cardiomotif.sound.prepared import Phonogram
 from cardiomotif.sound.processing.frames import FRAME_S, HOP_S, running_max
 
@@ -45,11 +44,9 @@ class SoundMotifMatcher(MotifMatcher[Phonogram]):
         return [Match(start_s, start_s + frames * HOP_S) for start_s in starts_s.tolist()]
 
     def draw(self, motif: int) -> str:
-        parts = []
-        for left, name, patch in ((0, "finds", self.shapes[motif]), (62, "reads", self.readings[motif])):
-            shades = 0.45 + 0.55 * patch.T[::-1] / max(np.abs(patch).max(), 1e-9)
-            parts += [heat_map(shades, left, 0, 58, 66), label(left + 29, 77, name, "middle", 9)]
-        return svg(120, 80, "".join(parts), "The motif's shape and its reading, as pitch against time")
+        from cardiomotif.sound.drawing import draw_motif
+
+        return draw_motif(self.shapes[motif], self.readings[motif])
 
 
 @dataclass(frozen=True, eq=False)
