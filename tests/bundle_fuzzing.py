@@ -63,10 +63,8 @@ def use_bytes(path, content):
 if __name__ == "__main__":
     import atheris
 
-    with atheris.instrument_imports(
-        include=["cardiomotif.screening.bundle", "cardiomotif.screening.screener", "zipfile"]
-    ):
-        import cardiomotif.screener  # noqa: F401
+    with atheris.instrument_imports(include=["cardiomotif.screening", "zipfile"]):
+        import cardiomotif.screening.screener  # noqa: F401
     with TemporaryDirectory() as files, TemporaryDirectory() as corpus:
         Path(corpus, "manifest").write_text(seed())
         with zipfile.ZipFile(Path(corpus, "zip"), "w", zipfile.ZIP_DEFLATED) as archive:

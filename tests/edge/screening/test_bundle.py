@@ -74,6 +74,10 @@ def test_an_altered_bundle_is_refused(rewritten, change):
         (lambda manifest, members: members.update({"typical.npy": npy(np.zeros(3))}), "do not fit together"),
         (lambda manifest, members: manifest["findings"][0]["labels"].pop(), "do not fit together"),
         (lambda manifest, members: manifest.update(patient_rule="novel"), "does not know. Upgrade"),
+        (
+            lambda manifest, members: manifest["blocks"][1]["arrays"].update(shapes="block1-sound-motifs-shapes.npy"),
+            "shapes and readings are not both",
+        ),
         (lambda manifest, members: manifest.pop("card"), "malformed at 'card'"),
         (lambda manifest, members: manifest["findings"][0].update(threshold="low"), "at 'findings.0.threshold'"),
         (lambda manifest, members: manifest["input"].update(shortest_s=None), "at the setting 'shortest_s'"),

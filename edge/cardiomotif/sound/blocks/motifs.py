@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.matcher import Match, MotifMatcher
 from cardiomotif.sound.prepared import Phonogram
-from cardiomotif.sound.processing.frames import FRAME_S, HOP_S, running_max
+from cardiomotif.sound.processing.frames import BANDS, FRAME_S, HOP_S, running_max
 
 FLAT_VARIANCE = 0.4  # of log power, about that of steady noise; added to each window's, so that silence matches nothing
 SHOWN_SHARE = 0.15  # a match is shown if it has this much of the best one's say in the reading
@@ -26,6 +26,11 @@ class SoundMotifMatcher(MotifMatcher[Phonogram]):
     shapes: Array
     readings: Array
     sharpness: float  # a window's say in the reading is exp(sharpness × its likeness to the shape)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.shapes.shape != self.readings.shape or self.shapes.shape[2:] != (BANDS,):
+            raise ValueError(f"shapes and readings are not both motifs by frames by {BANDS} bands")
 
     def feature_names(self) -> list[str]:
         return [f"reading {number} of {self.shapes.shape[1] * HOP_S:.2f} s" for number in range(1, len(self) + 1)]
