@@ -1,12 +1,14 @@
 """The ways in which recorders arrange leads on a page."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from cardiomotif.core.errors import InputError, suggest
-from cardiomotif.ecg.leads import INVERTED_AVR, LIMB_LEADS, STANDARD_LEADS
+from cardiomotif.ecg.leads import CHEST_LEADS, INVERTED_AVR, LIMB_LEADS, STANDARD_LEADS
 
-CHEST_LEADS = STANDARD_LEADS[6:]
 CABRERA_LEADS = ("aVL", "I", INVERTED_AVR, "II", "aVF", "III", *CHEST_LEADS)
+BANDS = "bands"
+OTHER_LEAD = ""  # holds the place of a lead such as V4R or V8, which is not read
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,11 @@ class Layout:
     @property
     def is_cabrera(self) -> bool:
         return INVERTED_AVR in self.leads
+
+    @property
+    def is_banded(self) -> bool:
+        """One lead, which runs on from the end of each row to the start of the next."""
+        return self.name == BANDS
 
     @property
     def is_rare(self) -> bool:
@@ -59,7 +66,14 @@ LAYOUTS = {
         Layout("6x1-limb", LIMB_LEADS, 6),
         Layout("6x1-limb-cabrera", CABRERA_LEADS[:6], 6),
         Layout("6x1-chest", CHEST_LEADS, 6),
+        Layout("3x2", LIMB_LEADS, 3),
+        Layout("3x2-chest", CHEST_LEADS, 3),
+        Layout("3x1", STANDARD_LEADS[:3], 3),
+        Layout("3x1-augmented", STANDARD_LEADS[3:6], 3),
+        Layout("3x1-v1-v3", STANDARD_LEADS[6:9], 3),
+        Layout("3x1-v4-v6", STANDARD_LEADS[9:], 3),
         Layout("strip", ("II",), 1),
+        Layout(BANDS, ("I", "I", "I"), 3),
     )
 }
 
@@ -69,3 +83,21 @@ def layout_named(name: str) -> Layout:
     if folded not in LAYOUTS:
         raise InputError(f"There is no layout '{name}'. {suggest(folded, LAYOUTS)}")
     return LAYOUTS[folded]
+
+
+def one_lead_layout(lead: str, rows: int) -> Layout:
+    return Layout("strip" if rows == 1 else BANDS, (lead,) * rows, rows)
+
+
+def layout_of(columns: Sequence[Sequence[str]], strips: Sequence[str] = ()) -> Layout:
+    """The layout in which these leads are printed, from the top of each column. Any order gets one."""
+    rows = len(columns[0])
+    leads = tuple(name for column in columns for name in column)
+    if len(columns) == 1 and len({*leads, *strips}) == 1:
+        return one_lead_layout(leads[0], rows + len(strips))
+    for known in LAYOUTS.values():
+        places = known.leads + (OTHER_LEAD,) * rows * known.extra_columns
+        if (places, known.rows, len(known.strips)) == (leads, rows, len(strips)):
+            return replace(known, strips=tuple(strips))
+    shape = f"{rows}x{len(columns)}" + (f"+{len(strips)}" if strips else "")
+    return Layout(f"{shape}-as-named", leads, rows, tuple(strips))

@@ -72,7 +72,8 @@ class Page(Recording):
     ink: Array = field(repr=False)
     """The traces alone in one pen width, from 0 (paper) to 255, the size of `picture`."""
     leads: tuple[Lead, ...] = field(repr=False)
-    """In reading order: the columns' leads, then the rhythm strips."""
+    """In reading order: the columns' leads, then the rhythm strips. A lead that runs on over several bands or sheets
+    has a stretch for each."""
     layout: str
     speed_mm_per_s: float
     assumptions: tuple[str, ...]
@@ -83,6 +84,9 @@ class Page(Recording):
     """By the number of each sheet that was read, from 0: where every fifth millimetre of it lies in its photo, as rows
     by columns by (x, y) in pixels."""
     px_per_mm: int = PX_PER_MM
+    doubts: tuple[str, ...] = ()
+    """Those of the `assumptions` that may well be wrong, such as a speed that the waves do not bear out. Screening
+    calls no page normal that has one."""
 
     @property
     def doubtful_leads(self) -> tuple[str, ...]:
@@ -91,7 +95,7 @@ class Page(Recording):
         return tuple(dict.fromkeys(lead.name for lead in self.leads if lead.name not in good))
 
     def lead(self, name: str) -> Lead:
-        """The lead's stretch among the columns; its rhythm strip, if any, is further on in `leads`."""
+        """The lead's first stretch among the columns; its rhythm strip, if any, is further on in `leads`."""
         for lead in self.leads:
             if lead.name == name:
                 return lead

@@ -111,6 +111,7 @@ def _possible_layouts(rows: int, given: Layout | None) -> list[Layout]:
         return [given]
     # Nothing can confirm chest leads alone, so they have to be named.
     layouts = [layout for layout in LAYOUTS.values() if layout.all_rows == rows and layout.name != "6x1-chest"]
+    layouts = [layout for layout in layouts if layout.rows != 3 or layout.columns > 2]
     if not layouts:
         raise Refusal(Reason.ODD_ROWS, rows=rows)
     return layouts
