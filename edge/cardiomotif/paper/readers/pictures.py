@@ -15,6 +15,7 @@ from cardiomotif.core.errors import CardiomotifError, InputError
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.core.profiles import active_profile
 from cardiomotif.io.files import StrPath, opened
+from cardiomotif.paper.readers.sheet import Sheet
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -38,6 +39,11 @@ def name_of(source: Source) -> str:
 
 
 def read_pictures(source: Source) -> Iterator[Array]:
+    """The picture of each sheet of the file."""
+    return (sheet.picture for sheet in read_sheets(source))
+
+
+def read_sheets(source: Source) -> Iterator[Sheet]:
     """Each sheet of the file, turned as its EXIF data say, and reduced to at most the device's working size."""
     profile = active_profile()
     working_megapixels = profile.working_megapixels
@@ -45,7 +51,7 @@ def read_pictures(source: Source) -> Iterator[Array]:
         cv2.setNumThreads(profile.threads)
     if isinstance(source, np.ndarray):
         _check_array(source)
-        yield _as_rgb(Image.fromarray(source), working_megapixels)
+        yield Sheet.of_picture(_as_rgb(Image.fromarray(source), working_megapixels))
     elif isinstance(source, bytes):
         yield from _decode(io.BytesIO(source), name_of(source), working_megapixels)
     else:
@@ -53,7 +59,7 @@ def read_pictures(source: Source) -> Iterator[Array]:
             yield from _decode(file, name_of(source), working_megapixels)
 
 
-def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[Array]:
+def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[Sheet]:
     start = file.read(256)
     if file.seek(0, io.SEEK_END) > MAX_MEGABYTES * 1e6:
         raise InputError(f"{name}: is larger than {MAX_MEGABYTES} MB. Save the pages of one ECG alone, as JPEG or PNG.")
@@ -62,9 +68,9 @@ def _decode(file: BinaryIO, name: str, working_megapixels: float) -> Iterator[Ar
         raise InputError(f"{name}: is empty.")
     try:
         if start.lstrip().startswith(b"%PDF"):
-            yield from _pdf_sheets(file, name, working_megapixels)
+            yield from (Sheet.of_picture(picture, "pdf") for picture in _pdf_sheets(file, name, working_megapixels))
         else:
-            yield from _image_sheets(_open_image(file, start), name, working_megapixels)
+            yield from map(Sheet.of_picture, _image_sheets(_open_image(file, start), name, working_megapixels))
     except (CardiomotifError, MemoryError):
         raise
     except UnidentifiedImageError as error:

@@ -1,0 +1,1 @@
+"""Reading the traces of a PDF from its paths."""
