@@ -7,8 +7,9 @@ from cardiomotif.core.errors import InconclusiveError, InputError
 from cardiomotif.paper.digitiser.joining import lacks_chest_leads, with_chest_sheet
 from cardiomotif.paper.digitiser.refusals import Refusal, most_telling
 from cardiomotif.paper.digitiser.sheets import SheetOptions, read_sheet
+from cardiomotif.paper.digitiser.vector.reading import read_drawing
 from cardiomotif.paper.layouts import layout_named
-from cardiomotif.paper.readers.pictures import Source, read_pictures
+from cardiomotif.paper.readers.pictures import Source, read_sheets
 from cardiomotif.paper.recording import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, Page
 
 
@@ -32,15 +33,15 @@ def digitize(
     )
     page: Page | None = None
     refusals, sheets_seen = [], 0
-    for number, picture in enumerate(read_pictures(source)):
+    for number, sheet in enumerate(read_sheets(source)):
         sheets_seen += 1
         if page and not lacks_chest_leads(page):
             break
         try:
             if page:
-                page = with_chest_sheet(page, picture, number, options)
+                page = with_chest_sheet(page, sheet.picture, number, options)
             else:
-                page = read_sheet(picture, options)
+                page = read_drawing(sheet, options) or read_sheet(sheet.picture, options)
                 page = replace(page, meshes={number: page.meshes[0]})
         except Refusal as refusal:
             refusals.append(refusal)
