@@ -1,7 +1,7 @@
 """Putting a typeset sheet, or a window of it, on grid paper."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ with needs_extra("photo", "Printing an ECG"):
 
 SUBPIXEL_BITS = 4
 SCRIBBLE_WIDTH_MM = 0.3
+BLACK, WHITE = (0, 0, 0), (255, 255, 255)
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Canvas:
         for x_mm, y_mm, text in sheet.texts:
             x, y = (x_mm - self.left_mm) * self.px_per_mm, (y_mm - self.top_mm) * self.px_per_mm
             if -size_px * len(text) < x < self.width_px and -size_px < y < self.height_px + size_px:
-                draw.text((x, y), text, fill=255, font=_font(sheet.style.font, size_px), anchor="ls")
+                draw.text((x, y), text, fill=255, font=font_at(sheet.style.font, size_px), anchor="ls")
         return np.asarray(layer)
 
     def grid(self, paper: Paper) -> np.ndarray:
@@ -93,21 +94,44 @@ def whole(sheet: Sheet, px_per_mm: float) -> Canvas:
     return Canvas(0, 0, round(sheet.width_mm * px_per_mm), round(sheet.height_mm * px_per_mm), px_per_mm)
 
 
-def print_sheet(sheet: Sheet, canvas: Canvas, *, grid: np.ndarray | None = None) -> np.ndarray:
-    """An RGB picture. `grid` replaces the paper's own, as coverage from 0 to 255."""
+def print_sheet(
+    sheet: Sheet, canvas: Canvas, *, grid: np.ndarray | None = None, letters: np.ndarray | None = None
+) -> np.ndarray:
+    """An RGB picture. `grid` and `letters` replace the sheet's own, as coverage from 0 to 255."""
     style = sheet.style
     pen = canvas.lines([*sheet.traces, *sheet.pulses, *sheet.links], style.pen_width_mm)
     if style.steep_strength < 1:
         level = cv2.morphologyEx(pen, cv2.MORPH_OPEN, np.ones((1, 2 * round(0.3 * canvas.px_per_mm) + 1), np.uint8))
         pen = cv2.addWeighted(pen, style.steep_strength, level, 1 - style.steep_strength, 0)
-    ink = cv2.max(cv2.convertScaleAbs(pen, alpha=style.trace_strength), canvas.texts(sheet))
+    trace = cv2.convertScaleAbs(pen, alpha=style.trace_strength)
+    ink = canvas.texts(sheet) if letters is None else letters
     ink = cv2.max(ink, canvas.lines(sheet.separators, style.separator_width_mm))
     ink = cv2.max(ink, canvas.lines(sheet.scribbles, SCRIBBLE_WIDTH_MM))
-    grid = canvas.grid(style.paper) if grid is None else grid
+    grid = _grid_of(sheet, canvas) if grid is None else grid
     if style.seed % 2:  # an office printer draws the trace instead of the grid; a recorder draws on top of it
         grid = cv2.multiply(grid, 255 - pen, scale=1 / 255)
     paper = _tint(grid, style.paper.colour, style.paper.grid_colour)
-    return cv2.multiply(paper, _tint(ink, (255, 255, 255), style.ink_colour), scale=1 / 255)
+    if style.paper.is_dark:
+        return cv2.max(paper, _tint(cv2.max(ink, trace), BLACK, style.ink_colour))
+    if style.trace_colour:
+        inks = cv2.min(_tint(ink, WHITE, style.ink_colour), _tint(trace, WHITE, style.trace_colour))
+    else:
+        inks = _tint(cv2.max(ink, trace), WHITE, style.ink_colour)
+    return cv2.multiply(paper, inks, scale=1 / 255)
+
+
+def _grid_of(sheet: Sheet, canvas: Canvas) -> np.ndarray:
+    if not sheet.grid_boxes:
+        return canvas.grid(sheet.style.paper)
+    grid = np.zeros((canvas.height_px, canvas.width_px), np.uint8)
+    for left_mm, top_mm, right_mm, bottom_mm in sheet.grid_boxes:
+        # Each box has its own lines, from its own corner.
+        own = replace(canvas, left_mm=canvas.left_mm - left_mm, top_mm=canvas.top_mm - top_mm)
+        corners_mm = np.array([[-0.2, -0.2], [right_mm - left_mm + 0.2, bottom_mm - top_mm + 0.2]])
+        corners_px = np.rint((corners_mm - (own.left_mm, own.top_mm)) * canvas.px_per_mm).clip(0).astype(int)
+        (left, top), (right, bottom) = corners_px
+        grid[top:bottom, left:right] = own.grid(sheet.style.paper)[top:bottom, left:right]
+    return grid
 
 
 def _tint(coverage: np.ndarray, bare: Rgb, covered: Rgb) -> np.ndarray:
@@ -123,5 +147,5 @@ def _stripes(start_mm: float, count: int, px_per_mm: float, period_mm: float, wi
 
 
 @lru_cache(maxsize=256)
-def _font(path: str | None, size_px: int) -> "ImageFont.FreeTypeFont | ImageFont.ImageFont":
+def font_at(path: str | None, size_px: int) -> "ImageFont.FreeTypeFont | ImageFont.ImageFont":
     return ImageFont.truetype(path, size_px) if path else ImageFont.load_default(size_px)

@@ -36,6 +36,11 @@ class Paper:
     heavy_seconds: bool = False
     """Every 25 mm a heavier vertical line."""
 
+    @property
+    def is_dark(self) -> bool:
+        """A screen, on which the trace is the lighter."""
+        return max(self.colour) < 128
+
 
 @dataclass(frozen=True)
 class Style:
@@ -53,7 +58,8 @@ class Style:
     """Of steep strokes, as a share of the level ones' darkness: a thermal head has little time to print them."""
     row_spacing_mm: float = 35.0
     """Less is used if the rows would not fit on A4."""
-    pulse: Literal["left", "right", "once", "none"] = "left"
+    pulse: Literal["left", "right", "once", "first", "columns", "none"] = "left"
+    """At one end of each row, before the middle row, within the first row, or before each column."""
     pulse_s: float = 0.2
     pulse_gap_mm: float = 1.0
     separator: Literal["bar", "split bar", "line", "dashes", "none"] = "bar"
@@ -70,6 +76,21 @@ class Style:
     scribbles: int = 0
     """Lines of handwriting, placed by `seed`."""
     seed: int = 0
+    trace_colour: Rgb | None = None
+    """Where it differs from that of the print."""
+    names: Literal["usual", "capitals", "romance", "none"] = "usual"
+    """How the leads' names are spelt: aVR and II, AVR, or DII."""
+    scale_line: str = "{speed} mm/s    {gain} mm/mV"
+    is_scale_in_header: bool = False
+    strips: tuple[str, ...] | None = None
+    """The leads of the rhythm strips, if not the layout's usual ones."""
+    row_width_mm: float = 250.0
+    column_lag_s: float = 0.0
+    """Each column shows the signal this much later than the one before it should."""
+    has_grid_in_bands: bool = False
+    """Each row has a grid of its own, with blank paper between them."""
+    is_on_lines: bool = False
+    """The rows' baselines lie on 5 mm lines."""
 
 
 def pick(rng: np.random.Generator, choices: Sequence[T]) -> T:
@@ -84,8 +105,8 @@ def random_paper(rng: np.random.Generator) -> Paper:
     grid = 255 - (255 - grid) * rng.uniform(0.8 if ruling == "dots" else 0.5, 1.1) + rng.normal(0, 10, 3)
     major_width_mm = rng.uniform(0.14, 0.32)
     return Paper(
-        grid_colour=_rgb(grid),
-        colour=_rgb(255 - (255 - grid) * rng.uniform(0, 0.2) - rng.uniform(0, 10, 3)),
+        grid_colour=as_rgb(grid),
+        colour=as_rgb(255 - (255 - grid) * rng.uniform(0, 0.2) - rng.uniform(0, 10, 3)),
         ruling=ruling,
         major_width_mm=major_width_mm,
         minor_width_mm=major_width_mm * (rng.uniform(0.4, 0.8) if ruling == "lines" else rng.uniform(0.7, 1.1)),
@@ -101,7 +122,7 @@ def random_style(rng: np.random.Generator, *, layout: str = "3x4+1", fonts: Sequ
     return Style(
         layout=layout,
         paper=random_paper(rng),
-        ink_colour=_rgb(ink + rng.normal(0, 5, 3)),
+        ink_colour=as_rgb(ink + rng.normal(0, 5, 3)),
         pen_width_mm=float(np.exp(rng.uniform(np.log(0.11), np.log(0.45)))),
         trace_strength=min(1.0, rng.uniform(0.55, 1.5)),
         row_spacing_mm=rng.uniform(24, 42),
@@ -134,6 +155,6 @@ def random_words(rng: np.random.Generator) -> str:
     return "  ".join(pick(rng, _WORDS) if rng.random() < 0.7 else str(rng.integers(2000)) for _ in range(count))
 
 
-def _rgb(colour: np.ndarray) -> Rgb:
+def as_rgb(colour: np.ndarray) -> Rgb:
     red, green, blue = np.clip(colour, 0, 255).astype(int).tolist()
     return red, green, blue
