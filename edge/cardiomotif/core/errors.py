@@ -31,6 +31,10 @@ class PossiblyAbnormalError(InconclusiveError):
     """The heart itself may be why the input cannot be judged, so the rest of it is not to be called normal."""
 
 
+class UnrepeatableError(InconclusiveError):
+    """Doing it again would give the same input, as with a PDF."""
+
+
 def describe_fault(name: str, error: Exception) -> str:
     """For an exception that is none of ours, since not even that may cost the rest of a batch."""
     if isinstance(error, MemoryError):

@@ -124,6 +124,25 @@ class Subject(ABC, Generic[RecordingT, PreparedT]):
         """What such a recording cannot show, however normal it is."""
         return None
 
+    def can_repeat(self, recording: RecordingT) -> bool:
+        """Whether doing it again may give a better one, if it cannot be judged."""
+        return True
+
+    def describe(self, recording: RecordingT) -> Measurements:
+        """What a result reports of the recording itself, whichever subject's model judged it."""
+        return {}
+
+    def is_part(self, recording: RecordingT) -> bool:
+        """Whether other recordings of the patient may complete it, through `join`."""
+        return False
+
+    def completes(self, parts: Sequence[RecordingT], part: RecordingT) -> bool:
+        """Whether the part holds what those before it lack."""
+        return False
+
+    def join(self, parts: Sequence[RecordingT]) -> RecordingT:
+        raise NotImplementedError
+
     def converts_to(self, other: "AnySubject") -> bool:
         """Whether a model of the other subject can judge this one's recordings, through `convert`."""
         return False

@@ -13,6 +13,7 @@ INDEPENDENT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 LIMB_LEADS, CHEST_LEADS = STANDARD_LEADS[:6], STANDARD_LEADS[6:]
 # Each limb lead as a sum of leads I and II (Einthoven and Goldberger).
 LIMB_FROM_I_AND_II = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+FEWEST_CHEST_LEADS = 3  # with fewer, a recording was never meant to be a 12-lead ECG
 ANY_LEAD = "any"  # what a model of one lead asks for
 INVERTED_AVR = "-aVR"  # as the Cabrera order has it
 

@@ -28,6 +28,7 @@ class Ecg(Recording):
     leads: tuple[str, ...]
     start_s: float = 0.0  # within the recording that this was cut from
     assumptions: tuple[str, ...] = ()  # made in reading it, a sentence each; a result gives them as notes
+    doubts: tuple[str, ...] = ()  # of its reading, each with advice; no model calls it normal if there is one
 
     def __post_init__(self) -> None:
         samples_mv = _frozen(self.samples_mv)

@@ -13,7 +13,7 @@ from cardiomotif.core.matcher import Support
 from cardiomotif.core.results import Measurements, NormalRanges
 from cardiomotif.core.signs import Patient, Sign
 from cardiomotif.core.subject import Mark, Places, Subject
-from cardiomotif.ecg.leads import ANY_LEAD, LIMB_LEADS, STANDARD_LEADS, standard_name
+from cardiomotif.ecg.leads import ANY_LEAD, FEWEST_CHEST_LEADS, LIMB_LEADS, STANDARD_LEADS, standard_name
 from cardiomotif.ecg.measurements import measure_ecg
 from cardiomotif.ecg.prepared import PreparedEcg, prepare_best_lead, prepare_ecg
 from cardiomotif.ecg.quality.gate import check_ecg, doubt_ecg, note_gaps, note_rate
@@ -31,7 +31,6 @@ WINDOW_S = 60.0  # long enough that a few early beats do not pass for fibrillati
 LONGEST_WHOLE_S = 1.5 * WINDOW_S
 _SHORTEST_FOR_EPISODES_S = 20.0  # in less, the model's answer for the whole says all that there is to say
 _SEAM_S = 8.0  # to either side of the end of a window; more than the shortest pause or run
-_FEWEST_CHEST_LEADS = 3  # with fewer, a recording was never meant to be a 12-lead ECG
 
 
 @dataclass(frozen=True)
@@ -145,4 +144,4 @@ def _has_limb_leads(recording: Ecg) -> bool:
 
 
 def _has_chest_leads(recording: Ecg) -> bool:
-    return len(set(recording.leads) & set(STANDARD_LEADS[6:])) >= _FEWEST_CHEST_LEADS
+    return len(set(recording.leads) & set(STANDARD_LEADS[6:])) >= FEWEST_CHEST_LEADS

@@ -1,8 +1,8 @@
 """A paper ECG once it has been read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.recording import Recording
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
+from cardiomotif.paper.advice import Medium, with_remedy
 
 PX_PER_MM = 8  # of every flat picture: 200 samples a second at 25 mm/s, and about what a phone resolves of a page
 SQUARE_MM = 5  # a large square of the grid
 SQUARE_PX = SQUARE_MM * PX_PER_MM
 RATE_HZ = 500.0
 GOOD_QUALITY = 0.5
+MEASURABLE_QUALITY = 0.25  # below this, a trace has often hopped to another row, and its ST level with it
 SPEEDS_MM_PER_S = (5.0, 200.0)  # the least and the most that recorders offer
 GAINS_MM_PER_MV = (1.0, 100.0)
 
@@ -54,6 +56,19 @@ class Lead:
         return self.quality >= GOOD_QUALITY
 
     @property
+    def end_s(self) -> float:
+        return self.start_s + len(self.samples_mv) / RATE_HZ
+
+    @property
+    def span(self) -> slice:
+        """Its place among the samples of the whole page."""
+        first = round(self.start_s * RATE_HZ)
+        return slice(first, first + len(self.samples_mv))
+
+    def later(self, by_s: float) -> Self:
+        return replace(self, start_s=self.start_s + by_s)
+
+    @property
     def points_mm(self) -> Array:
         """Where each sample lies on the flat page, as (x, y)."""
         x = np.linspace(self.cell.left_mm, self.cell.right_mm, len(self.samples_mv), endpoint=False)
@@ -87,6 +102,20 @@ class Page(Recording):
     doubts: tuple[str, ...] = ()
     """Those of the `assumptions` that may well be wrong, such as a speed that the waves do not bear out. Screening
     calls no page normal that has one."""
+    medium: Medium = "photo"
+    """What it came as: a `photo`, a flat `scan` or screenshot, or a `pdf`."""
+    is_exact: bool = False
+    """Whether the traces are a PDF's own paths, and so have no error of tracing."""
+
+    @property
+    def lead_names(self) -> tuple[str, ...]:
+        """Each lead that is printed, once, in the standard order."""
+        printed = {lead.name for lead in self.leads}
+        return tuple(name for name in STANDARD_LEADS if name in printed)
+
+    @property
+    def duration_s(self) -> float:
+        return max(lead.end_s for lead in self.leads)
 
     @property
     def doubtful_leads(self) -> tuple[str, ...]:
@@ -103,13 +132,12 @@ class Page(Recording):
 
     def ecg(self, *, min_quality: float = GOOD_QUALITY) -> Ecg:
         """Each lead in the time window that it was printed for, and NaN elsewhere. Doubtful traces are left out."""
-        names = [name for name in STANDARD_LEADS if any(lead.name == name for lead in self.leads)]
-        length = max(round(lead.start_s * RATE_HZ) + len(lead.samples_mv) for lead in self.leads)
-        samples_mv = np.full((len(names), length), np.nan, np.float32)
-        for lead in self.leads:
-            if lead.quality >= min_quality:
-                row, start = samples_mv[names.index(lead.name)], round(lead.start_s * RATE_HZ)
-                if lead.is_strip:
-                    row[:] = np.nan
-                row[start : start + len(lead.samples_mv)] = lead.samples_mv
-        return Ecg(samples_mv, RATE_HZ, tuple(names), assumptions=self.assumptions)
+        names = self.lead_names
+        samples_mv = np.full((len(names), max(lead.span.stop for lead in self.leads)), np.nan, np.float32)
+        traces = [lead for lead in self.leads if lead.quality >= min_quality]
+        with_strip = {lead.name for lead in traces if lead.is_strip}
+        for lead in traces:
+            if lead.is_strip or lead.name not in with_strip:
+                samples_mv[names.index(lead.name), lead.span] = lead.samples_mv
+        doubts = tuple(map(with_remedy, self.doubts))
+        return Ecg(samples_mv, RATE_HZ, names, assumptions=self.assumptions, doubts=doubts)

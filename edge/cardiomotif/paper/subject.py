@@ -13,15 +13,18 @@ from cardiomotif.ecg.leads import ANY_LEAD, LIMB_LEADS, STANDARD_LEADS
 from cardiomotif.ecg.quality.gate import note_rate
 from cardiomotif.ecg.quality.trust import can_trust
 from cardiomotif.ecg.recording import Ecg
+from cardiomotif.ecg.rules.bradycardia import pause_signs
 from cardiomotif.ecg.rules.definitions import settled_findings
 from cardiomotif.ecg.rules.intervals import normal_ranges
 from cardiomotif.ecg.rules.signs import find_signs, not_assessed
 from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.io.cells import parse_number
+from cardiomotif.paper.conversion import as_signal
 from cardiomotif.paper.digitiser.digitizing import digitize
-from cardiomotif.paper.measurements import measure_page
+from cardiomotif.paper.measurements import describe_page, measure_page
 from cardiomotif.paper.prepared import PreparedPage, prepare_page
-from cardiomotif.paper.quality.gate import check_page, doubt_page, has_twelve_leads
+from cardiomotif.paper.quality.coverage import has_limb_leads, suits_twelve_lead_model
+from cardiomotif.paper.quality.gate import check_page, doubt_page
 from cardiomotif.paper.readers.scans import SCAN_DPI, untraced_scan
 from cardiomotif.paper.recording import Page
 
@@ -62,16 +65,23 @@ class PaperSubject(Subject[Page, PreparedPage]):
             raise
 
     def default_model(self, recording: Page) -> str:
-        if has_twelve_leads(recording.layout):
+        if suits_twelve_lead_model(recording.lead_names):
             return "ecg-photo"
-        # Chest leads can pass for limb leads in the Cabrera order, and then only the rhythm is right.
-        return EcgSubject().default_model(recording.ecg()) if recording.layout == "6x1-limb" else "ecg-single-lead"
+        if has_limb_leads(recording.lead_names):
+            return EcgSubject().default_model(as_signal(recording))
+        return "ecg-single-lead"
+
+    def can_repeat(self, recording: Page) -> bool:
+        return recording.medium != "pdf"
+
+    def describe(self, recording: Page) -> Measurements:
+        return describe_page(recording)
 
     def converts_to(self, other: AnySubject) -> bool:
         return isinstance(other, EcgSubject) and set(other.leads) in ({ANY_LEAD}, set(LIMB_LEADS))
 
     def convert(self, recording: Page) -> Ecg:
-        return recording.ecg()
+        return as_signal(recording)
 
     def prepare(self, recording: Page) -> PreparedPage:
         return prepare_page(recording)
@@ -99,6 +109,11 @@ class PaperSubject(Subject[Page, PreparedPage]):
 
     def signs(self, prepared: PreparedPage, patient: Patient) -> Sequence[Sign]:
         return find_signs(prepared, patient)
+
+    def signs_despite_refusal(self, prepared: PreparedPage, patient: Patient) -> Sequence[Sign]:
+        """Tall complexes and raised ST segments cross other rows, so the doubtful leads may be all that is left."""
+        trusted = next(filter(can_trust, (prepared, prepared.fullest)), None)
+        return find_signs(trusted, patient) if trusted else pause_signs(prepared)
 
     def settled_findings(self, prepared: PreparedPage, patient: Patient) -> Mapping[str, bool]:
         return settled_findings(prepared, patient)

@@ -30,11 +30,17 @@ def subject_of(source: Input) -> AnySubject:
 
 def read_input(source: Input, subject: AnySubject, values: Mapping[str, str], backend: str | None = None) -> Recording:
     """The recording that a model of `subject` is to judge."""
+    recording = read_unconverted(source, subject, values, backend)
+    return recording if isinstance(recording, subject.recording_type) else subject_of(recording).convert(recording)
+
+
+def read_unconverted(source: Input, subject: AnySubject, values: Mapping[str, str], backend: str | None) -> Recording:
+    """A recording of `subject`, or one that converts to that."""
     if isinstance(source, subject.recording_type):
         return source
     found = subject_of(source)
     if found.converts_to(subject):
-        return found.convert(read_input(source, found, values, backend))
+        return read_unconverted(source, found, values, backend)
     if isinstance(source, Recording) or not isinstance(found, type(subject)):
         raise InputError(f"{name_of(source)}: is {found.noun}, but the model needs {subject.noun}.")
     return subject.read(Path(source), values, backend)

@@ -12,7 +12,7 @@ from cardiomotif.screening.findings import Findings, decide, is_normal, reassure
 from cardiomotif.screening.reasons import finding_reasons
 from cardiomotif.screening.refusals import PossiblyAbnormalResult
 from cardiomotif.screening.screener import Screener
-from cardiomotif.screening.triage import most_serious, triage, triage_unjudged
+from cardiomotif.screening.triage import advised_as, most_serious, triage, triage_unjudged
 from cardiomotif.sound.findings import MURMUR_TIMING, joined_timing, means_a_murmur
 
 
@@ -32,6 +32,7 @@ def patient_result(screener: Screener, results: Sequence[Result]) -> Result:
     if needed and reassures(findings):
         reason = f"{needed.input} could not be judged, so the patient is not called normal. {needed.reason}"
         advice = triage_unjudged(reason, [each for each in advice.reasons if each.code != "not_judged"])
+        advice = advised_as(advice, [patient_triage([needed])])
         return Result(_name(results), screener.name, "inconclusive", reason, recordings=tuple(results), triage=advice)
 
     left_out = [f"{result.input} was left out. {result.reason}" for result in results if result.status != "ok"]

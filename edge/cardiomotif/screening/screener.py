@@ -1,7 +1,7 @@
 """A bundle at work: blocks, classifiers and decisions, applied to recordings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,8 +16,9 @@ from cardiomotif.screening.bundle import PARITY_TOLERANCE, Bundle
 from cardiomotif.screening.demographics import patient_of
 from cardiomotif.screening.episodes import episode_search
 from cardiomotif.screening.findings import flagged
-from cardiomotif.screening.inputs import Input, name_of, read_input, subject_of
+from cardiomotif.screening.inputs import Input, name_of, read_input, read_unconverted, subject_of
 from cardiomotif.screening.refusals import refusal
+from cardiomotif.screening.triage import without_repeating
 from cardiomotif.screening.values import review_values
 from cardiomotif.screening.verdict import Judge
 from cardiomotif.screening.windows import ClassifiedWindow, WindowTally
@@ -83,11 +84,11 @@ class Screener:
         try:
             metadata_names = subject_of(source).metadata_names if values else ()
             notes = list(review_values(values, self.features.clinical, metadata_names))
-            recording = read_input(source, self.subject, values, self.backend)
-            tally = self._classify_windows(recording, values)
+            original = read_unconverted(source, self.subject, values, self.backend)
+            tally = self._classify_windows(read_input(original, self.subject, values), values)
             judge = Judge(self.name, self.subject, self.decisions, self.ages, self.agreement, self.features.matchers)
             result, shown, features = judge.verdict(name, tally, values, notes)
-            return Screening(result, self, shown, features)
+            return Screening(_about(original, result), self, shown, features)
         except CardiomotifError as error:
             return Screening(refusal(name, self.name, error), self)
 
@@ -146,3 +147,13 @@ class Screener:
             # Another processor rounds differently, so allow more than export does.
             if not np.allclose(found, wanted, rtol=0, atol=10 * PARITY_TOLERANCE):
                 raise BundleError(f"{self.bundle.path}: the {self.backend} back end answers its probes wrongly here.")
+
+
+def _about(original: Recording, result: Result) -> Result:
+    """With what only the input's own subject knows, which need not be the model's."""
+    subject = subject_of(original)
+    if result.measurements:
+        result = replace(result, measurements={**result.measurements, **subject.describe(original)})
+    if result.triage and not subject.can_repeat(original):
+        result = replace(result, triage=without_repeating(result.triage))
+    return result

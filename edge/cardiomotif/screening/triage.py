@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from cardiomotif.core.results import Level, Reason, Triage
 
@@ -62,6 +63,10 @@ ADVICE: dict[Level, str] = {
         "help now all the same."
     ),
 }
+_NOT_TO_BE_REPEATED = (
+    "It could not be judged. If the advice about the cause does not help, refer the patient. With chest pain, fainting "
+    "or breathlessness at rest, get medical help now."
+)
 LEVELS = tuple(CODES)
 LEVEL_OF_CODE = {code: level for level, codes in CODES.items() for code in codes}
 
@@ -79,10 +84,22 @@ def triage_unjudged(why: str, reasons: Iterable[Reason] = ()) -> Triage:
     return triage([*kept, Reason("not_judged", why)])
 
 
+def without_repeating(found: Triage) -> Triage:
+    """For an input that would only come out the same, such as a PDF."""
+    return replace(found, advice=_NOT_TO_BE_REPEATED) if found.level == "repeat" else found
+
+
+def advised_as(found: Triage, triages: Sequence[Triage]) -> Triage:
+    """A patient's triage, with the advice that all the recordings of its level give."""
+    advice = {each.advice for each in triages if each.level == found.level}
+    return replace(found, advice=advice.pop()) if len(advice) == 1 else found
+
+
 def most_serious(triages: Sequence[Triage]) -> Triage:
     """Of a patient's recordings: the most serious level, with the reasons of all."""
     limits = dict.fromkeys(sentence for each in triages for sentence in _sentences(each.not_assessed))
-    return triage((reason for each in triages for reason in each.reasons), " ".join(limits) or None)
+    reasons = (reason for each in triages for reason in each.reasons)
+    return advised_as(triage(reasons, " ".join(limits) or None), triages)
 
 
 def seriousness(reason: Reason) -> int:

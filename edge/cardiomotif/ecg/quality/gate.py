@@ -36,6 +36,13 @@ def check_ecg(prepared: PreparedEcg, shortest_s: float, fewest_leads: int = 0) -
 
     With `fewest_leads`, so many usable leads are enough, even if the others cannot be estimated from them.
     """
+    try:
+        _check_all(prepared, shortest_s, fewest_leads)
+    except InconclusiveError as error:  # a wrong speed or wrong names may be all that is amiss
+        raise type(error)(" ".join([*prepared.recording.doubts, str(error)])) from None
+
+
+def _check_all(prepared: PreparedEcg, shortest_s: float, fewest_leads: int) -> None:
     _check_signal(prepared, shortest_s)
     if lead := flat_limb_lead(prepared):
         raise InconclusiveError(
@@ -52,6 +59,11 @@ def check_ecg(prepared: PreparedEcg, shortest_s: float, fewest_leads: int = 0) -
 
 def doubt_ecg(prepared: PreparedEcg, advice: str = _AGAIN) -> str | None:
     """Why an ECG that passes the gate is still not to be called normal. `advice` is how to get a better one."""
+    doubts = [*prepared.recording.doubts, *filter(None, [_doubt_of_signal(prepared, advice)])]
+    return " ".join(doubts) or None
+
+
+def _doubt_of_signal(prepared: PreparedEcg, advice: str) -> str | None:
     rate_bpm = 60 / np.nanmean(prepared.intervals_s)
     if not HARMLESS_RATES_BPM[0] <= round(rate_bpm) <= HARMLESS_RATES_BPM[1]:
         return f"The heart rate is {rate_bpm:.0f} a minute. Have a clinician read the ECG. {_URGENT}"

@@ -1,6 +1,8 @@
 """Putting a page's leads in step. Unlike the channels of a file, its rows need not show one moment at one place."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.processing.beats import find_beats
 from cardiomotif.ecg.processing.filters import WORKING_RATE_HZ
 from cardiomotif.ecg.processing.typical_beat import SAME_SHAPE, around, summarise_beats
+from cardiomotif.paper.processing.column_lags import in_step
 from cardiomotif.paper.recording import RATE_HZ, Lead, Page
 
 _SAME_BEAT_S = 0.08  # between the places of one beat in a column and in the strip
@@ -16,7 +19,8 @@ _LEAST_SHARED = 0.7  # of the columns' beats; a strip of other seconds shares up
 _REPEATED = 0.85  # of the later columns' beats; a rate that fits the columns passes too, and loses little by it
 _WAVE = round(0.06 * RATE_HZ)  # changes over this many samples show waves, and neither wander nor the pen's jitter
 _SAME_WAVES = 0.7  # as a correlation of those
-_GAP_S = 0.2  # enough that no interval is measured across it
+GAP_S = 0.2  # enough that no interval is measured across it
+_NEARLY_A_GAP_S = 0.95 * GAP_S
 _MOST_LAG = round(0.025 * WORKING_RATE_HZ)  # what a crease leaves after flattening: 0.6 mm at 25 mm/s
 _LAGS = np.arange(-_MOST_LAG, _MOST_LAG + 1)
 _QRS_REACH = round(0.08 * WORKING_RATE_HZ)  # beats are compared this far to either side, which holds the QRS complex
@@ -24,19 +28,51 @@ _QRS_OFFSETS = np.arange(-_QRS_REACH, _QRS_REACH + 1)
 
 
 def with_true_times(page: Page) -> Page:
-    """Some recorders print the same seconds in every column, or other seconds in the strip. Those are set apart."""
-    columns = [lead for lead in page.leads if not lead.is_strip]
-    strips = [lead for lead in page.leads if lead.is_strip]
+    """Some recorders print the same seconds in every column, or other seconds in the strip. Those are set apart.
+
+    Columns that are only a little out of step with the strip are put in step with it.
+    """
+    leads: list[Lead] = []
+    delay_s = 0.0  # what the parts so far have grown by
+    for part in _parts(page.leads):
+        timed = _timed(page, part)
+        leads += [lead.later(delay_s) for lead in timed] if delay_s else timed
+        delay_s += max(lead.end_s for lead in timed) - max(lead.end_s for lead in part)
+    return page if set(leads) == set(page.leads) else replace(page, leads=tuple(leads))
+
+
+def _parts(leads: Sequence[Lead]) -> list[list[Lead]]:
+    """The leads of each stretch of time between gaps, such as lie between sheets of different leads."""
+    starts_s, end_s = [], -np.inf
+    for lead in sorted(leads, key=lambda lead: lead.start_s):
+        if lead.start_s > end_s + _NEARLY_A_GAP_S:
+            starts_s.append(lead.start_s)
+        end_s = max(end_s, lead.end_s)
+    return [[lead for lead in leads if first <= lead.start_s < end] for first, end in pairwise([*starts_s, np.inf])]
+
+
+def _timed(page: Page, leads: list[Lead]) -> list[Lead]:
+    columns = [lead for lead in leads if not lead.is_strip]
+    strips = [lead for lead in leads if lead.is_strip]
     starts_s = sorted({lead.start_s for lead in columns})
-    if not columns or not (strips or len(starts_s) > 1):
-        return page
-    beats_s = _beats_s(page, columns)
-    if strips and _shared(beats_s, _beats_s(page, strips)) >= _LEAST_SHARED:
-        return page
+    runs_on = {lead.name for lead in columns} == {lead.name for lead in columns if lead.start_s == starts_s[0]}
+    if runs_on and not (strips and len(starts_s) == 1):  # over bands or sheets, which only a steady pulse makes alike
+        return leads
+    stepped = in_step(columns, strips) or leads
+    if strips and _share_beats(page, stepped):
+        return stepped
     # A strip may be too flat to show its beats, and still be of the same seconds.
-    if _columns_differ(beats_s, starts_s) and all(_repeats_a_column(strip, columns) for strip in strips):
-        return page
-    return replace(page, leads=_set_apart(columns, strips, starts_s))
+    columns_differ = _columns_differ(_beats_s(page, columns), starts_s)
+    if columns_differ and all(_repeats_a_column(strip, columns) for strip in strips):
+        return stepped
+    return _set_apart(columns, strips, starts_s)
+
+
+def _share_beats(page: Page, leads: list[Lead]) -> bool:
+    """Whether the columns show the beats of the strips."""
+    columns_s = _beats_s(page, [lead for lead in leads if not lead.is_strip])
+    strips_s = _beats_s(page, [lead for lead in leads if lead.is_strip])
+    return _shared(columns_s, strips_s) >= _LEAST_SHARED
 
 
 def _beats_s(page: Page, leads: list[Lead]) -> Array:
@@ -64,12 +100,11 @@ def _repeats_a_column(strip: Lead, columns: list[Lead]) -> bool:
     return bool(ours @ theirs > _SAME_WAVES * np.linalg.norm(ours) * np.linalg.norm(theirs))
 
 
-def _set_apart(columns: list[Lead], strips: list[Lead], starts_s: list[float]) -> tuple[Lead, ...]:
+def _set_apart(columns: list[Lead], strips: list[Lead], starts_s: list[float]) -> list[Lead]:
     """The columns one after another and then the strips, with a gap after each column."""
-    columns = [replace(lead, start_s=lead.start_s + _GAP_S * starts_s.index(lead.start_s)) for lead in columns]
-    end_s = max(lead.start_s + len(lead.samples_mv) / RATE_HZ for lead in columns)
-    strips = [replace(lead, start_s=end_s + _GAP_S) for lead in strips]
-    return (*columns, *strips)
+    columns = [lead.later(GAP_S * starts_s.index(lead.start_s)) for lead in columns]
+    end_s = max(lead.end_s for lead in columns)
+    return [*columns, *(replace(lead, start_s=end_s + GAP_S) for lead in strips)]
 
 
 def _shared(beats_s: Array, others_s: Array) -> float:

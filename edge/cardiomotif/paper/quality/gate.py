@@ -1,38 +1,45 @@
 """The gate for pages: what stops any answer, and what stops a normal one."""
 
-from cardiomotif.core.errors import InconclusiveError
-from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.core.errors import InconclusiveError, PossiblyAbnormalError
+from cardiomotif.ecg.leads import CHEST_LEADS, STANDARD_LEADS
 from cardiomotif.ecg.quality.gate import check_ecg, doubt_ecg
 from cardiomotif.ecg.subject import EcgSubject
-from cardiomotif.paper.layouts import LAYOUTS
+from cardiomotif.paper.advice import BETTER_COPY, OTHER_PARTS
 from cardiomotif.paper.prepared import PreparedPage
-
-_RETAKE = "Lay the page flat in even light and photograph it again, or have a clinician read it."
-
-
-def has_twelve_leads(layout: str) -> bool:
-    return layout in LAYOUTS and len(LAYOUTS[layout].leads) == len(STANDARD_LEADS)
+from cardiomotif.paper.quality.coverage import has_limb_leads, suits_twelve_lead_model
 
 
 def check_page(prepared: PreparedPage, fewest_leads: int = 0) -> None:
     """Raises `InconclusiveError` for the first fault found."""
     if prepared.layout is None:
         return  # only a recipe that asks for untraced scans gets one
-    if not has_twelve_leads(prepared.layout):
+    if not suits_twelve_lead_model(prepared.printed_leads):
+        model = "ecg-limb-leads" if has_limb_leads(prepared.printed_leads) else "ecg-single-lead"
         raise InconclusiveError(
-            f"The model needs twelve leads, but the page has the layout {prepared.layout}. Screen it for atrial "
-            "fibrillation alone with the model ecg-single-lead."
+            f"The model needs twelve leads, but the page has only {', '.join(prepared.printed_leads)}. "
+            f"Screen it with the model {model}. {OTHER_PARTS}"
         )
     try:
         check_ecg(prepared, EcgSubject.shortest_s, fewest_leads)
     except InconclusiveError as error:
-        if not prepared.doubtful_leads:
-            raise type(error)(f"{error} If the printout itself looks clean, photograph it again.") from error
-        raise type(error)(
-            f"The trace of {', '.join(prepared.doubtful_leads)} could not be followed, and what is left cannot be "
-            f"judged. {_RETAKE} If the person is unwell, get medical help now."
-        ) from error
+        raise type(error)(_explained(error, prepared, fewest_leads or len(STANDARD_LEADS))) from error
 
 
 def doubt_page(prepared: PreparedPage) -> str | None:
-    return doubt_ecg(prepared, _RETAKE) if prepared.layout else None
+    if prepared.layout is None:
+        return None
+    if lacking := [lead for lead in CHEST_LEADS if lead not in prepared.printed_leads]:
+        return doubt_ecg(prepared, f"The page lacks {', '.join(lacking)}. {OTHER_PARTS}")
+    return doubt_ecg(prepared, BETTER_COPY[prepared.medium])
+
+
+def _explained(error: InconclusiveError, prepared: PreparedPage, fewest_leads: int) -> str:
+    """The gate for signals blames the recording, where the fault may lie in the reading of its page."""
+    advice = BETTER_COPY[prepared.medium]
+    if not prepared.doubtful_leads:
+        return str(error) if prepared.is_exact else f"{error} If the printout looks clean, it was misread. {advice}"
+    unread = f"The trace of {', '.join(prepared.doubtful_leads)} could not be followed"
+    if isinstance(error, PossiblyAbnormalError) or prepared.usable.sum() >= fewest_leads:
+        return f"{error} {unread}. {advice}"
+    cause = f"{unread}, and what is left cannot be judged. {advice} If the person is unwell, get medical help now."
+    return " ".join([*prepared.recording.doubts, cause])

@@ -8,7 +8,6 @@ from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.digitiser.digitizing import digitize
-from cardiomotif.paper.quality.gate import has_twelve_leads
 from cardiomotif.paper.recording import Page
 from cardiomotif_train.paper.simulators.pages import simulate_photo
 
@@ -52,7 +51,7 @@ def photographed(ecg: Ecg) -> Page:
         except InconclusiveError as error:
             reason = str(error)
             continue
-        if has_twelve_leads(page.layout):
+        if page.lead_names == STANDARD_LEADS:
             return page
         reason = f"It was read as the layout {page.layout}."
     raise InconclusiveError(f"None of {ATTEMPTS} simulated photos of the signal could be read. {reason}")
