@@ -1,29 +1,54 @@
 """Pages as a perfect digitiser would give them, at a fiftieth of its cost."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import soxr
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.processing.beats import find_beats
+from cardiomotif.paper.layouts import LAYOUTS
 from cardiomotif.paper.recording import PX_PER_MM, RATE_HZ, Cell, Lead, Page
 
 ROW_MM, MARGIN_MM = 35, 5
 
 
-def drawn_page(ecg, speed=25.0, gain=10.0, pen_px=2, unread=()):
-    """Three rows by four columns, and lead II below them."""
+def drawn_page(ecg, speed=25.0, gain=10.0, pen_px=2, unread=(), layout="3x4+1", seconds=(0, 10)):
+    """These seconds of the ECG in a layout: by default three rows by four columns, and lead II below them."""
     samples = soxr.resample(ecg.select(STANDARD_LEADS).samples_mv.T.copy(), ecg.rate_hz, RATE_HZ).T
-    ink = np.zeros((5 * ROW_MM * PX_PER_MM, round((10 * speed + 2 * MARGIN_MM) * PX_PER_MM)), np.uint8)
-    places = [(name, at % 3, 2.5 * (at // 3), 2.5) for at, name in enumerate(STANDARD_LEADS)] + [("II", 3, 0, 10)]
+    samples = samples[:, round(seconds[0] * RATE_HZ) :]
+    layout, whole_s = LAYOUTS[layout], seconds[1] - seconds[0]
+    width_s = whole_s / (layout.rows if layout.is_banded else layout.columns)
+    width_mm = speed * (width_s if layout.is_banded else whole_s) + 2 * MARGIN_MM
+    ink = np.zeros(((layout.all_rows + 1) * ROW_MM * PX_PER_MM, round(width_mm * PX_PER_MM)), np.uint8)
+    step = 1 if layout.is_banded else layout.rows
+    places = [(name, at % layout.rows, width_s * (at // step), width_s) for at, name in enumerate(layout.leads)]
+    places += [(name, row, 0, whole_s) for row, name in enumerate(layout.strips, layout.rows)]
     leads = []
     for name, row, start_s, length_s in places:
         shown = samples[STANDARD_LEADS.index(name), round(start_s * RATE_HZ) : round((start_s + length_s) * RATE_HZ)]
-        shown, baseline, left = shown - np.median(shown), ROW_MM * (row + 1), MARGIN_MM + start_s * speed
+        shown, baseline = shown - np.median(shown), ROW_MM * (row + 1)
+        left = MARGIN_MM + (0 if layout.is_banded else start_s * speed)
         cell = Cell(left, baseline - gain * shown.max() - 1, left + length_s * speed, baseline - gain * shown.min() + 1)
-        leads.append(Lead(name, cell, baseline, start_s, shown, gain, float(name not in unread), is_strip=row == 3))
+        quality = float(name not in unread)
+        leads.append(Lead(name, cell, baseline, start_s, shown, gain, quality, is_strip=row >= layout.rows))
         points = np.rint((leads[-1].points_mm[::2] * PX_PER_MM - 0.5) * 16).astype(np.int32)
         cv2.polylines(ink, [points], False, 255, pen_px, shift=4)
-    return Page(cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGB), ink, tuple(leads), "3x4+1", speed, (), PX_PER_MM)
+    return Page(cv2.cvtColor(255 - ink, cv2.COLOR_GRAY2RGB), ink, tuple(leads), layout.name, speed, (), PX_PER_MM)
+
+
+def assuming(page, sentence, is_doubt=False):
+    return replace(page, assumptions=(*page.assumptions, sentence), doubts=page.doubts + (sentence,) * is_doubt)
+
+
+def with_raised_st(ecg, leads, by_mv):
+    """The ECG with the ST segments and T waves of these leads lifted."""
+    ecg = ecg.select(STANDARD_LEADS)
+    times_s = np.arange(ecg.samples_mv.shape[1]) / ecg.rate_hz
+    beats_s = find_beats(ecg.samples_mv, ecg.rate_hz) / ecg.rate_hz
+    lift = sum(np.interp(times_s - beat_s, [0, 0.035, 0.24, 0.36], [0, 1, 1, 0]) for beat_s in beats_s)
+    return replace(ecg, samples_mv=ecg.samples_mv + by_mv * np.isin(STANDARD_LEADS, leads)[:, None] * lift)
 
 
 def ventricular_tachycardia(ecg, rate_bpm, start_s=0.0, end_s=10.0):

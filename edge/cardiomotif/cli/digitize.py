@@ -13,6 +13,7 @@ from cardiomotif.cli.options import as_usage_error, backend_option, json_option
 from cardiomotif.core.errors import CardiomotifError, InconclusiveError, MissingExtraError, describe_fault
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.io.files import write_atomically
+from cardiomotif.paper.advice import with_remedy
 from cardiomotif.paper.layouts import LAYOUTS, layout_named
 from cardiomotif.paper.recording import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, Page
 
@@ -24,6 +25,7 @@ from cardiomotif.paper.recording import GAINS_MM_PER_MV, SPEEDS_MM_PER_S, Page
 @click.option("--layout", metavar="NAME", help=f"Instead of the one found: {', '.join(LAYOUTS)}.")
 @click.option("--speed", type=click.FloatRange(*SPEEDS_MM_PER_S), metavar="MM/S", help="Instead of the one found.")
 @click.option("--gain", type=click.FloatRange(*GAINS_MM_PER_MV), metavar="MM/MV", help="Instead of the one found.")
+@click.option("--same-patient", is_flag=True, help="The pictures are parts of one ECG: write one CSV for them all.")
 @backend_option
 @json_option
 def digitize(
@@ -33,6 +35,7 @@ def digitize(
     layout: str | None,
     speed: float | None,
     gain: float | None,
+    same_patient: bool,
     backend: str | None,
     as_json: bool,
 ) -> None:
@@ -48,15 +51,15 @@ def digitize(
         with as_usage_error():
             layout_named(layout)
     failed = False
-    for picture, target in zip(pictures, _targets(pictures, Path(output)), strict=True):
+    ecgs = [list(pictures)] if same_patient else [[picture] for picture in pictures]
+    for parts, target in zip(ecgs, _targets([parts[0] for parts in ecgs], Path(output)), strict=True):
+        picture = " + ".join(parts)
         outcome: dict[str, Any] = {"input": picture, "status": "ok", "reason": None}
         try:
-            page = digitizing.digitize(
-                picture, layout=layout, speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend
-            )
+            page = digitizing.digitize(parts, layout=layout, speed_mm_per_s=speed, gain_mm_per_mv=gain, backend=backend)
             write_atomically(target, _as_csv(page.ecg()))
             if overlay:
-                write_atomically(target.with_suffix(".overlay.png"), as_png(draw_overlay(picture, page)))
+                write_atomically(target.with_suffix(".overlay.png"), as_png(draw_overlay(parts, page)))
             outcome |= {"output": str(target), **_facts(page)}
         except MissingExtraError:
             raise
@@ -98,6 +101,7 @@ def _facts(page: Page) -> dict[str, Any]:
         "layout": page.layout,
         "speed_mm_per_s": page.speed_mm_per_s,
         "assumptions": list(page.assumptions),
+        "doubts": list(page.doubts),
         "doubtful_leads": list(page.doubtful_leads),
         "leads": [
             {
@@ -118,10 +122,10 @@ def _described(outcome: dict[str, Any]) -> str:
     if outcome["status"] == "inconclusive":
         return f"{outcome['input']}: inconclusive. {outcome['reason']}"
     gains = " and ".join(dict.fromkeys(f"{lead['gain_mm_per_mv']:g}" for lead in outcome["leads"]))
-    strips = ", ".join(lead["name"] for lead in outcome["leads"] if lead["is_strip"])
+    strips = ", ".join(dict.fromkeys(lead["name"] for lead in outcome["leads"] if lead["is_strip"]))
     layout = f"{outcome['layout']} (rhythm: {strips})" if strips else outcome["layout"]
     lines = [f"{outcome['input']}: {layout}, {outcome['speed_mm_per_s']:g} mm/s, {gains} mm/mV -> {outcome['output']}"]
-    lines += outcome["assumptions"]
+    lines += [with_remedy(each) if each in outcome["doubts"] else each for each in outcome["assumptions"]]
     if outcome["doubtful_leads"]:
         lines.append(f"Left empty, as the trace is doubtful: {', '.join(outcome['doubtful_leads'])}.")
     return "\n  ".join(lines)

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from cardiomotif.core.results import NOTICE, Result
 from cardiomotif.report.summary import rank
 from cardiomotif.report.terminal import describe_results
 from cardiomotif.screening.bundle import find_bundle, read_bundle
+from cardiomotif.screening.parts import Named, with_parts_joined
 from cardiomotif.screening.patients import patient_result, patient_triage, unusable_patient
 from cardiomotif.screening.screener import Screener, Screening
 from cardiomotif.screening.shipped import screen_with_shipped
@@ -39,6 +40,8 @@ def screen(
 ) -> None:
     """Screen recordings. Without --model, each input chooses its shipped model.
 
+    With --same-patient, pictures that each hold some of the twelve leads are judged as one ECG.
+
     Exit status: 0, or 1 if any input could not be read, or 2 for a mistake in the command.
     """
     chosen = None
@@ -56,8 +59,11 @@ def screen(
     results: list[Result] = []
     screeners: dict[str, Screener] = {}
     sections: list[tuple[Result, str]] = []
-    for name in inputs:
-        screening = _screen_one(name, chosen, given, backend)
+    named: Iterable[Named] = (Named(name, name) for name in inputs)
+    if same_patient:
+        named = with_parts_joined(inputs, chosen.subject if chosen else None, given, backend)
+    for each in named:
+        screening = _screen_one(each, chosen, given, backend)
         results.append(screening.result)
         if screening.screener:
             screeners[screening.screener.name] = screening.screener
@@ -78,9 +84,10 @@ def screen(
     sys.exit(int(any(result.status == "error" for result in results)))
 
 
-def _screen_one(name: str, chosen: Screener | None, given: Mapping[str, str], backend: str | None) -> Screening:
+def _screen_one(named: Named, chosen: Screener | None, given: Mapping[str, str], backend: str | None) -> Screening:
+    name, source = named
     try:
-        return chosen.screen(name, given) if chosen else screen_with_shipped(name, given, backend)
+        return chosen.screen(source, given, name) if chosen else screen_with_shipped(source, given, backend, name)
     except Exception as error:
         return Screening(Result(name, chosen.name if chosen else None, "error", describe_fault(name, error)))
 

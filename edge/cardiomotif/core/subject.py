@@ -46,6 +46,7 @@ class Subject(ABC, Generic[RecordingT, PreparedT]):
     recording_type: ClassVar[type[Recording]]
     prepared_type: ClassVar[type[Prepared]]
     metadata_names: ClassVar[tuple[str, ...]] = ()  # what `--set` or a manifest's column may give to `read`
+    comes_in_parts: ClassVar[bool] = False  # whether several of a patient's inputs may be one recording
 
     @abstractmethod
     def read(self, path: Path, metadata: Mapping[str, str], backend: str | None = None) -> RecordingT:
@@ -132,12 +133,8 @@ class Subject(ABC, Generic[RecordingT, PreparedT]):
         """What a result reports of the recording itself, whichever subject's model judged it."""
         return {}
 
-    def is_part(self, recording: RecordingT) -> bool:
-        """Whether other recordings of the patient may complete it, through `join`."""
-        return False
-
     def completes(self, parts: Sequence[RecordingT], part: RecordingT) -> bool:
-        """Whether the part holds what those before it lack."""
+        """Whether the part holds what those before it lack, so that `join` can make them one recording."""
         return False
 
     def join(self, parts: Sequence[RecordingT]) -> RecordingT:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.recording import Recording
-from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.ecg.leads import INVERTED_AVR, STANDARD_LEADS
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.advice import Medium, with_remedy
 
@@ -39,7 +39,7 @@ class Lead:
     cell: Cell
     """As wide as the stretch, and as high as its trace reaches, so the cells of crowded rows overlap."""
     baseline_mm: float
-    """The height on the page of 0 mV, which is the trace's median."""
+    """The height on the page of 0 mV, which is the median of the lead's trace."""
     start_s: float
     samples_mv: Array
     """At `RATE_HZ` from `start_s` on, with NaN where the trace could not be seen."""
@@ -54,6 +54,10 @@ class Lead:
     @property
     def is_good(self) -> bool:
         return self.quality >= GOOD_QUALITY
+
+    @property
+    def printed_name(self) -> str:
+        return INVERTED_AVR if self.is_inverted else self.name
 
     @property
     def end_s(self) -> float:

@@ -21,6 +21,8 @@ from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.io.cells import parse_number
 from cardiomotif.paper.conversion import as_signal
 from cardiomotif.paper.digitiser.digitizing import digitize
+from cardiomotif.paper.digitiser.joining.kinship import completes
+from cardiomotif.paper.digitiser.joining.stacking import join
 from cardiomotif.paper.measurements import describe_page, measure_page
 from cardiomotif.paper.prepared import PreparedPage, prepare_page
 from cardiomotif.paper.quality.coverage import has_limb_leads, suits_twelve_lead_model
@@ -34,6 +36,7 @@ class PaperSubject(Subject[Page, PreparedPage]):
     noun = "a picture of a paper ECG"
     recording_type = Page
     prepared_type = PreparedPage
+    comes_in_parts = True
     metadata_names = (
         "layout",
         "speed_mm_per_s",
@@ -76,6 +79,12 @@ class PaperSubject(Subject[Page, PreparedPage]):
 
     def describe(self, recording: Page) -> Measurements:
         return describe_page(recording)
+
+    def completes(self, parts: Sequence[Page], part: Page) -> bool:
+        return completes(parts, part)
+
+    def join(self, parts: Sequence[Page]) -> Page:
+        return join(dict(enumerate(parts)))
 
     def converts_to(self, other: AnySubject) -> bool:
         return isinstance(other, EcgSubject) and set(other.leads) in ({ANY_LEAD}, set(LIMB_LEADS))

@@ -7,6 +7,7 @@ from cardiomotif.core.results import Result
 from cardiomotif.io.files import StrPath
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.inputs import Input
+from cardiomotif.screening.parts import with_parts_joined
 from cardiomotif.screening.patients import patient_result
 from cardiomotif.screening.screener import Screener
 from cardiomotif.screening.shipped import screen_with_shipped
@@ -38,8 +39,13 @@ class Model:
         return self._screener.screen(recording, values_as_text(values)).result
 
     def screen_patient(self, recordings: Iterable[Input], values: Values | None = None) -> Result:
-        """One result for several recordings of one patient, the oldest first."""
-        results = [self.screen(recording, values) for recording in recordings]
+        """One result for several recordings of one patient, the oldest first.
+
+        Pictures that each hold some of the twelve leads are judged as one ECG.
+        """
+        given, screener = values_as_text(values), self._screener
+        wholes = with_parts_joined(recordings, screener.subject, given, screener.backend)
+        results = [screener.screen(source, given, name).result for name, source in wholes]
         if not results:
             raise ValueError("A patient needs at least one recording.")
         return patient_result(self._screener, results)

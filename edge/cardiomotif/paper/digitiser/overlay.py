@@ -1,5 +1,7 @@
 """The traces drawn on the photo that they were read from, for a person to check."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cardiomotif.core.arrays import Array, runs
@@ -7,7 +9,8 @@ from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.mesh import resolution_px_per_mm
 from cardiomotif.paper.digitiser.flattening.pixels import enlarged
 from cardiomotif.paper.digitiser.flattening.warp import at_corners
-from cardiomotif.paper.readers.pictures import Source, read_pictures
+from cardiomotif.paper.digitiser.sources import sheets_of, source_list
+from cardiomotif.paper.readers.pictures import Source
 from cardiomotif.paper.recording import SQUARE_MM, Lead, Page
 
 with needs_extra("photo", "Drawing on a photo"):
@@ -26,20 +29,20 @@ NAME_RIGHT_MM, NAME_DOWN_MM = 12, 9  # from the start of a lead's baseline, clea
 NAME_SCALE, NAME_THICKNESS_PX = 0.8, 2
 
 
-def draw_overlay(source: Source, page: Page) -> Array:
+def draw_overlay(source: Source | Sequence[Source], page: Page) -> Array:
     """An RGB picture: each sheet that was read, turned upright, with its traces and their names."""
     drawn, top_mm = [], 0.0
-    for number, photo in enumerate(read_pictures(source)):
+    for number, sheet in enumerate(sheets_of(source_list(source))):
         if number in page.meshes:
             corners = page.meshes[number]
             bottom_mm = top_mm + (len(corners) - 1) * SQUARE_MM
             leads = [lead for lead in page.leads if top_mm <= lead.baseline_mm < bottom_mm]
-            drawn.append(_draw_sheet(photo, corners, leads, top_mm))
+            drawn.append(_draw_sheet(sheet.picture, corners, leads, top_mm))
             top_mm = bottom_mm
         if len(drawn) == len(page.meshes):
             break
-    width = max(sheet.shape[1] for sheet in drawn)
-    return np.vstack([_widened(sheet, width) for sheet in drawn])
+    width = max(picture.shape[1] for picture in drawn)
+    return np.vstack([_widened(picture, width) for picture in drawn])
 
 
 def as_png(picture: Array) -> bytes:

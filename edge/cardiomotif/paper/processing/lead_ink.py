@@ -23,6 +23,7 @@ _FAINTEST_INK = 64  # of 255; a fainter pixel counts as paper
 _LEAST_INK = 16.0  # in a column; less is the blur of its neighbours
 _LEAST_BLURRED_INK = 0.25  # of a whole column's; one that has less after the blur stays empty
 _OWN_ALONG_MM, _OWN_ACROSS_MM = 0.4, 0.8  # ink this near to a lead's trace is that lead's, not a neighbouring row's
+_SAME_SPEED = 0.1  # recorders' speeds lie further apart than this share
 _BASELINE_S = 1.2  # the median over a beat or more is the level between the waves
 _BASELINE_STEP_S = 0.2
 
@@ -77,11 +78,18 @@ def _inked_pixels(page: Page, lead: Lead) -> tuple[Array, Array, Array]:
     rows, columns = np.divmod(np.flatnonzero(cell >= _FAINTEST_INK), max(cell.shape[1], 1))
     x_mm = (left + columns + 0.5) / page.px_per_mm
     y_mm = (top + rows + 0.5) / page.px_per_mm
-    times_s = (x_mm - lead.cell.left_mm) / page.speed_mm_per_s
+    speed_mm_per_s = _speed_mm_per_s(page, lead)
+    times_s = (x_mm - lead.cell.left_mm) / speed_mm_per_s
     gain = -lead.gain_mm_per_mv if lead.is_inverted else lead.gain_mm_per_mv
     heights_mv = (lead.baseline_mm - y_mm) / gain
-    own = _is_near_trace(lead, times_s, heights_mv, page.speed_mm_per_s)
+    own = _is_near_trace(lead, times_s, heights_mv, speed_mm_per_s)
     return times_s[own], heights_mv[own], cell[rows[own], columns[own]]
+
+
+def _speed_mm_per_s(page: Page, lead: Lead) -> float:
+    """The page's, unless the lead lies on a sheet that was printed at another."""
+    own = (lead.cell.right_mm - lead.cell.left_mm) * RATE_HZ / len(lead.samples_mv)
+    return page.speed_mm_per_s if abs(own / page.speed_mm_per_s - 1) < _SAME_SPEED else own
 
 
 def _is_near_trace(lead: Lead, times_s: Array, heights_mv: Array, speed_mm_per_s: float) -> Array:

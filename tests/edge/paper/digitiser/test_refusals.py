@@ -34,13 +34,15 @@ def test_grid_paper_with_handwriting_is_no_ecg(heart):
     sheet, rng = replace(typeset(heart, Style()), traces=[], pulses=[], links=[]), np.random.default_rng(0)
     assert "no ECG trace" in refusal(printed(sheet))
     words = [word for y in (40, 70, 100, 130) for x in range(10, 230, 60) for word in handwriting(rng, x, y)]
-    assert "Lay the page flat" in refusal(printed(replace(sheet, scribbles=words)))
+    assert "no ECG trace" in refusal(printed(replace(sheet, scribbles=words)))
 
 
 @pytest.mark.parametrize("layout", ["3x4+1", "strip"])
 def test_other_graphs_are_no_ecg(heart, layout):
     walks = cv2.blur(np.random.default_rng(1).normal(0, 0.012, heart.samples_mv.shape).cumsum(axis=1), (101, 1))
-    assert "Lay the page flat" in refusal(print_page(replace(heart, samples_mv=walks), Style(layout), px_per_mm=5))
+    reason = refusal(print_page(replace(heart, samples_mv=walks), Style(layout), px_per_mm=5))
+    assert "no heartbeats" in reason or "could not be" in reason
+    assert "cut off" not in reason
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cardiomotif
+from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif.paper.prepared import prepare_page
 from cardiomotif.paper.recording import RATE_HZ
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
@@ -76,3 +77,31 @@ def test_clinical_pages_with_a_strip_of_its_own(real_data, number, rate_bpm):
     """The rates are model-labelled, from the spacing of the strips' beats."""
     result = cardiomotif.screen(real_data("wild") / f"ecg{number:05}.jpg")
     assert result.measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=3)
+
+
+@pytest.mark.parametrize("step_s", [-0.02, 0.012, 0.03])
+def test_columns_that_drift_from_the_strip_are_put_in_step(step_s):
+    page = drawn_page(HEART)
+    drifted = with_samples(page, lambda lead: seconds_of(lead, lead.start_s - step_s * lead.start_s / 2.5))
+    starts_s = [lead.start_s for lead in prepare_page(drifted).page.leads[:12:3]]
+    np.testing.assert_allclose(np.diff(starts_s), 2.5 - step_s, atol=0.006)
+    assert prepare_page(drifted).waves.qrs_ms == pytest.approx(prepare_page(page).waves.qrs_ms, abs=6)
+
+
+def test_a_real_page_whose_columns_lag_gives_the_answer_of_its_signal(real_data):
+    page = cardiomotif.screen(real_data("cases") / "columns-lag-the-strip.pdf")
+    signal = cardiomotif.screen(real_data("chapman") / "JS00004.hea")
+    assert page.findings["abnormal"].probabilities["yes"] == pytest.approx(0.1, abs=0.07)
+    assert page.measurements["heart_rate_bpm"] == 53
+    assert page.measurements["qrs_ms"] == pytest.approx(signal.measurements["qrs_ms"], abs=6)
+
+
+@pytest.mark.parametrize("rate_bpm", [60, 72])
+def test_bands_of_a_steady_pulse_are_not_taken_for_the_same_seconds(rate_bpm):
+    page = drawn_page(simulate_ecg(rate_bpm=rate_bpm, duration_s=30), layout="bands", seconds=(0, 30))
+    assert prepare_page(page).page is page
+
+
+def test_exact_traces_are_left_as_they_are():
+    page = drawn_page(simulate_ecg(af=True), layout="12x1")
+    np.testing.assert_array_equal(prepare_page(replace(page, is_exact=True)).clean_mv, prepare_ecg(page.ecg()).clean_mv)
