@@ -6,15 +6,9 @@ from functools import cached_property
 from typing import Literal
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.paper.readers.drawings import Drawing
 
 Origin = Literal["photo", "pdf"]
-
-
-@dataclass(frozen=True, eq=False)
-class Drawing:
-    """The paths of a PDF's page, in millimetres from its top left corner."""
-
-    lines_mm: tuple[Array, ...]
 
 
 @dataclass(frozen=True, eq=False)
