@@ -12,7 +12,7 @@ import pytest
 from PIL import Image, ImageOps
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.paper.readers import pictures
+from cardiomotif.paper.readers import limits
 from cardiomotif.paper.readers.pictures import read_pictures
 
 Y, X = np.mgrid[:120, :160]
@@ -80,7 +80,7 @@ def test_exif_turns_and_mirrors(kind, orientation):
 
 @pytest.mark.parametrize("kind", ["PDF", "TIFF"])
 def test_sheets_come_in_order_up_to_a_limit(kind):
-    first, *others = (Image.new("RGB", (30, 4), (20 * number,) * 3) for number in range(pictures.MAX_SHEETS + 1))
+    first, *others = (Image.new("RGB", (30, 4), (20 * number,) * 3) for number in range(limits.MAX_SHEETS + 1))
     sheets = read_pictures(saved(first, kind, save_all=True, append_images=others[:2]))
     assert [np.median(sheet) for sheet in sheets] == pytest.approx([0, 20, 40], abs=2)
     with pytest.raises(InputError, match="has 13 pages; the limit is 12"):
@@ -137,7 +137,7 @@ def test_files_past_the_limits_are_refused_under_a_cap_on_memory_and_time(tmp_pa
     (tmp_path / "c.jpg").write_bytes(claiming_jpeg(60_000, 60_000))
     with (tmp_path / "d.bmp").open("wb") as file:
         file.write(saved(PICTURE, "BMP"))
-        file.truncate(pictures.MAX_MEGABYTES * 10**6 + 1)
+        file.truncate(limits.MAX_MEGABYTES * 10**6 + 1)
     capped = (
         "import os, resource; os.environ['OPENBLAS_NUM_THREADS'] = '1';"
         "resource.setrlimit(resource.RLIMIT_DATA, (300 << 20,) * 2); resource.setrlimit(resource.RLIMIT_CPU, (10, 10));"

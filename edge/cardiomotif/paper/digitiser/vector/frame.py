@@ -1,0 +1,85 @@
+"""From the page's own coordinates to upright millimetres of paper."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.paper.digitiser.vector.certainty import Notes, UnclearError
+from cardiomotif.paper.digitiser.vector.grid import grid_scale
+from cardiomotif.paper.digitiser.vector.scale import is_usual_gain, printed_gain
+from cardiomotif.paper.digitiser.vector.sorting import Marks, sort_strokes
+from cardiomotif.paper.digitiser.vector.strokes import moved, quarter_turns, turning, weld
+from cardiomotif.paper.readers.drawings import Drawing, Label, Setting, Words
+from cardiomotif.paper.readers.sheet import Sheet
+
+LIKELY_LENGTHS_MM = (120, 900)  # a page of another length has other units, and is first taken to be A4
+A4_LENGTH_MM = 297
+UNSCALED_WITHIN = 0.02  # by a pulse, whose height is rounded to a printer's dots
+LEAST_TRACE_MM = 40  # in all; with less, the page is not rendered to look for a grid
+
+
+@dataclass(frozen=True, eq=False)
+class UprightSheet:
+    """All in millimetres of paper, with time running to the right."""
+
+    marks: Marks
+    words: Words
+    to_page: Array
+    """The matrix that takes these millimetres back to the drawing's."""
+
+
+def upright_sheet(sheet: Sheet, drawing: Drawing, notes: Notes) -> UprightSheet:
+    strokes = weld(drawing.paths)
+    quarters = quarter_turns(strokes, drawing.words.heading)
+    length_mm = max(drawing.size_mm)
+    guess = 1.0 if LIKELY_LENGTHS_MM[0] <= length_mm <= LIKELY_LENGTHS_MM[1] else A4_LENGTH_MM / length_mm
+    turn = turning(quarters, drawing.size_mm)
+    marks = sort_strokes([stroke.moved(turn * guess) for stroke in strokes])
+    if sum(np.ptp(piece[:, 0]) for piece in marks.pieces) < LEAST_TRACE_MM:
+        raise UnclearError
+
+    size_mm = np.roll(drawing.size_mm, quarters)
+    scale = grid_scale(np.rot90(sheet.picture, quarters), size_mm, [piece / guess for piece in marks.pieces])
+    if scale is None:
+        scale = np.full(2, guess * _scale_without_grid(marks, drawing.words, guess, notes))
+    if np.any(scale != guess):
+        marks = sort_strokes([stroke.moved(turn * scale) for stroke in strokes])
+        _check_scaled(marks, drawing.words, notes)
+    to_paper = turn * scale
+    to_page = np.linalg.inv(np.column_stack([to_paper, (0, 0, 1)]))[:, :2]
+    return UprightSheet(marks, _moved_words(drawing.words, to_paper), to_page)
+
+
+def _scale_without_grid(marks: Marks, words: Words, guess: float, notes: Notes) -> float:
+    """By the pulse, which stands for a millivolt."""
+    height_mm = max((pulse.height_mm for pulse in marks.pulses), default=None)
+    gain = printed_gain(words.settings)
+    if height_mm and gain:
+        return 1.0 if abs(gain / height_mm - 1) < UNSCALED_WITHIN else gain / height_mm
+    if guess != 1 or not (is_usual_gain(height_mm) if height_mm else _prints_its_speed(words)):
+        raise UnclearError
+    if not height_mm:
+        notes.doubt("The page has no grid and no calibration pulse, so it is assumed to have its true size.")
+    return 1.0
+
+
+def _check_scaled(marks: Marks, words: Words, notes: Notes) -> None:
+    """Any graph has evenly spaced lines. Only a pulse or a printed speed shows that they are an ECG's."""
+    if marks.pulses and not any(is_usual_gain(pulse.height_mm) for pulse in marks.pulses):
+        raise UnclearError
+    if not marks.pulses and not _prints_its_speed(words):
+        notes.doubt("The page is scaled and has no calibration pulse, so its large squares are assumed to be 5 mm.")
+
+
+def _prints_its_speed(words: Words) -> bool:
+    return any(setting.quantity == "speed" for setting in words.settings)
+
+
+def _moved_words(words: Words, matrix: Array) -> Words:
+    def place(x_mm: float, y_mm: float) -> list[float]:
+        return moved(np.array([x_mm, y_mm]), matrix).tolist()
+
+    labels = tuple(Label(label.lead, *place(label.x_mm, label.y_mm)) for label in words.labels)
+    settings = tuple(Setting(*setting[:2], *place(setting.x_mm, setting.y_mm)) for setting in words.settings)
+    return replace(words, labels=labels, settings=settings)

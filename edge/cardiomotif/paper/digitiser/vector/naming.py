@@ -1,0 +1,155 @@
+"""Naming the traces: as the user says, as the page says, or as the limb leads' laws bear out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.paper.digitiser.layout.limb_laws import FREE_LEADS, GOOD_MISFIT, MAX_MISFIT, is_limb_lead
+from cardiomotif.paper.digitiser.refusals import Reason, Refusal
+from cardiomotif.paper.digitiser.vector.certainty import Notes, UnclearError
+from cardiomotif.paper.digitiser.vector.rows import cut_columns
+from cardiomotif.paper.digitiser.vector.table import Table, waves_px
+from cardiomotif.paper.digitiser.vector.traces import Trace
+from cardiomotif.paper.layouts import BANDS, LAYOUTS, OTHER_LEAD, Layout, layout_of, one_lead_layout
+from cardiomotif.paper.readers.drawings import Label
+from cardiomotif.paper.recording import PX_PER_MM
+
+UNNAMED_STRIP = "?"  # until it is found to repeat a lead of the columns
+LABEL_REACH = (-0.45, 0.75)  # from the start of its column, in widths of that; a name may stand before it or centred
+SHORTEST_STRIP = 1.4  # in widths of a column
+LEAST_MISFIT = 1e-4  # differences below this are rounding
+STEEPNESS_PX = 3 * PX_PER_MM  # as long as a QRS complex, so that it is one hump in every lead
+SAME_BEATS = 0.6  # as the correlation of two rows' steepness; leads that were recorded together have more
+SAME_WAVES = 0.1  # as the share of their energy by which two rows differ; neighbouring leads differ by more
+
+
+def name_traces(
+    rows: list[Trace], labels: list[list[Label]], mentioned: frozenset[str], given: Layout | None, notes: Notes
+) -> Table:
+    leads = {label.lead for row in labels for label in row} or mentioned
+    lead = next(iter(leads)) if len(leads) == 1 else None
+    if given:
+        return _as_given(rows, labels, lead, given)
+    if len(leads) > 1 and any(labels):
+        table = _as_labelled(rows, labels)
+        _check_laws(table, notes)
+        return table
+    if len(rows) == 1 or all(labels):
+        return _one_lead(rows, lead, notes)
+    return _by_laws(rows) or _by_beats(rows, lead, notes)
+
+
+def _as_given(rows: list[Trace], labels: list[list[Label]], lead: str | None, layout: Layout) -> Table:
+    if layout.is_banded or (layout.all_rows == len(rows) == 1):
+        return _table(rows, one_lead_layout(lead or layout.leads[0], len(rows)))
+    if layout.all_rows != len(rows):
+        raise Refusal(Reason.OTHER_ROWS, rows=len(rows), layout=layout.name, expected=layout.all_rows)
+    return _table(rows, replace(layout, strips=_strip_names(labels[layout.rows :])))
+
+
+def _table(rows: list[Trace], layout: Layout) -> Table:
+    cells = cut_columns(rows[: layout.rows], layout.columns)
+    return Table(layout, cells, rows[layout.rows :], rows_per_band=int(layout.is_banded))
+
+
+def _strip_names(labels: list[list[Label]]) -> tuple[str, ...]:
+    return tuple(row[0].lead if row else UNNAMED_STRIP for row in labels)
+
+
+def _as_labelled(rows: list[Trace], labels: list[list[Label]]) -> Table:
+    # A long row may have its name at both ends.
+    labels = [row[:1] if len({label.lead for label in row}) == 1 and row[0].lead else row for row in labels]
+    count = max(map(len, labels))
+    if count == 1:
+        return _one_column(rows, labels)
+    if any(1 < len(row) < count for row in labels):
+        raise UnclearError
+    in_columns = [number for number, row in enumerate(labels) if len(row) == count]
+    in_strips = [number for number, row in enumerate(labels) if len(row) < count]
+    names = [[labels[row][column].lead for row in in_columns] for column in range(count)]
+    layout = layout_of(names, _strip_names([labels[row] for row in in_strips]))
+    cells = cut_columns([rows[row] for row in in_columns], count)
+    table = Table(layout, cells, [rows[row] for row in in_strips])
+    _check_places(table, [labels[row] for row in in_columns])
+    return table
+
+
+def _one_column(rows: list[Trace], labels: list[list[Label]]) -> Table:
+    """Where the names begin again, either all the leads run on, or some are repeated as rhythm strips."""
+    if not all(labels):
+        raise UnclearError
+    names = [row[0].lead for row in labels]
+    repeats = (number for number, name in enumerate(names) if name and name in names[:number])
+    count = next(repeats, len(names))
+    if count < len(names) and names == names[:count] * (len(names) // count):
+        return Table(layout_of([names[:count]]), cut_columns(rows, 1), [], rows_per_band=count)
+    return _table(rows, layout_of([names[:count]], names[count:]))
+
+
+def _check_places(table: Table, labels: list[list[Label]]) -> None:
+    """Each name has to stand at its own column, and each strip has to span several."""
+    widest_mm = 0.0
+    for cells, row in zip(table.cells, labels, strict=True):
+        for cell, label in zip(cells, row, strict=True):
+            width_mm = max((each.width_mm for each in cells if each), default=0.0)
+            if cell and not LABEL_REACH[0] * width_mm < label.x_mm - cell.left_mm < LABEL_REACH[1] * width_mm:
+                raise UnclearError
+            widest_mm = max(widest_mm, width_mm)
+    if any(strip.width_mm < SHORTEST_STRIP * widest_mm for strip in table.strips):
+        raise UnclearError
+
+
+def _check_laws(table: Table, notes: Notes) -> None:
+    poor = [number for number, misfit in table.misfits.items() if misfit > MAX_MISFIT]
+    if any((table.limb_misfit(number, free_gains=True) or 0) > GOOD_MISFIT for number in poor):
+        notes.doubt("The limb leads do not relate as their printed names say, so a name or a trace may be wrong.")
+    elif poor:
+        notes.doubt("The limb leads are not printed in proportion, so their gains are uncertain.")
+
+
+def _by_laws(rows: list[Trace]) -> Table | None:
+    """The known layout whose limb leads obey their laws over the most of the page."""
+    layouts = [layout for layout in LAYOUTS.values() if layout.all_rows == len(rows) and layout.name != BANDS]
+    tables = [_table(rows, replace(layout, strips=(UNNAMED_STRIP,) * len(layout.strips))) for layout in layouts]
+    lawful = [table for table in tables if table.misfits and max(table.misfits.values()) < GOOD_MISFIT]
+    return max(lawful, key=_evidence, default=None)
+
+
+def _evidence(table: Table) -> float:
+    evidence = 0.0
+    for number, misfit in table.misfits.items():
+        laws = sum(is_limb_lead(name) for name, _ in table.column(number)) - FREE_LEADS
+        evidence += laws * np.log(MAX_MISFIT / max(misfit, LEAST_MISFIT))
+    return evidence / table.layout.columns
+
+
+def _by_beats(rows: list[Trace], lead: str | None, notes: Notes) -> Table:
+    """Rows that show other beats, or the same waves, are bands of one lead."""
+    waves = waves_px(rows[:-1] if len(rows) > 2 else rows)  # the last band may be short
+    if not _are_recorded_together(waves):
+        return _one_lead(rows, lead, notes)
+    chest = LAYOUTS["6x1-chest"]
+    if len(rows) != chest.rows or any(len(row.pieces) > 1 for row in rows):
+        raise UnclearError
+    notes.doubt("The six rows have no names and are no limb leads, so they are assumed to be V1 to V6.")
+    return _table(rows, chest)
+
+
+def _are_recorded_together(waves: Array) -> bool:
+    window = np.hanning(STEEPNESS_PX)
+    steepness = np.array([np.convolve(np.abs(np.diff(wave)), window, "same") for wave in waves])
+    steepness -= steepness.mean(axis=1, keepdims=True)
+    steepness /= np.linalg.norm(steepness, axis=1, keepdims=True) + 1e-9
+    same_beats = np.sum(steepness[1:] * steepness[:-1], axis=1)
+    differences = np.sum(np.diff(waves, axis=0) ** 2, axis=1) / (np.sum(waves[1:] ** 2, axis=1) + 1e-9)
+    return bool(np.median(same_beats) > SAME_BEATS and differences.max() > SAME_WAVES)
+
+
+def _one_lead(rows: list[Trace], lead: str | None, notes: Notes) -> Table:
+    if lead == OTHER_LEAD:
+        raise UnclearError
+    if lead is None:
+        lead = LAYOUTS["strip" if len(rows) == 1 else BANDS].leads[0]
+        notes.assume(f"The {'strip is' if len(rows) == 1 else 'bands are'} assumed to be lead {lead}.")
+    return _table(rows, one_lead_layout(lead, len(rows)))

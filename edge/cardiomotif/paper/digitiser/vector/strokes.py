@@ -1,0 +1,96 @@
+"""From a page's paths to strokes: what the pen drew without being lifted, however the file has cut it up."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cardiomotif.core.arrays import Array
+from cardiomotif.paper.digitiser.vector.certainty import UnclearError
+from cardiomotif.paper.readers.drawings import Paths
+
+SAME_POINT_MM = 0.002  # far below a sample's step, and above what single precision loses
+LONG_STROKE_POINTS = 20  # more than a frame, a pulse or a letter has
+MAX_STROKES = 5000  # of more than two points; twelve leads in chunks of a tenth of a second have 1,200
+SHORTEST_RULE_MM = 10  # a straight line that is shorter is a mark or a dot
+
+
+class Stroke(NamedTuple):
+    points_mm: Array
+    pen: int
+    window_mm: Array
+    """Two opposite corners of the box outside which it is hidden."""
+
+    def moved(self, matrix: Array) -> "Stroke":
+        return Stroke(moved(self.points_mm, matrix), self.pen, np.sort(moved(self.window_mm, matrix), axis=0))
+
+
+def moved(points_mm: Array, matrix: Array) -> Array:
+    """By an affine matrix of three rows, whose last is the shift."""
+    return points_mm @ matrix[:2] + matrix[2]
+
+
+def weld(paths: Paths) -> list[Stroke]:
+    """Lines of one pen are joined where one begins at the end of another. Dots and short dashes are left out."""
+    starts, ends = paths.starts, np.append(paths.starts[1:], len(paths.points_mm))
+    firsts_mm, lasts_mm = paths.points_mm[starts], paths.points_mm[ends - 1]
+    chains = _chains(_keys(firsts_mm, paths.pens), _keys(lasts_mm, paths.pens))
+    is_worth_keeping = (ends - starts > 2) | (np.abs(lasts_mm - firsts_mm).max(axis=1) > SHORTEST_RULE_MM)
+    chains = [chain for chain in chains if len(chain) > 1 or is_worth_keeping[chain[0]]]
+    if len(chains) > 2 * MAX_STROKES:
+        raise UnclearError
+
+    strokes = []
+    for chain in chains:
+        later_mm = (paths.points_mm[starts[line] + 1 : ends[line]] for line in chain)
+        windows_mm = paths.windows_mm[chain]
+        window_mm = np.array([windows_mm[:, 0].max(axis=0), windows_mm[:, 1].min(axis=0)])
+        strokes.append(Stroke(np.concatenate([firsts_mm[chain[:1]], *later_mm]), paths.pens[chain[0]], window_mm))
+    return strokes
+
+
+def _keys(points_mm: Array, pens: Array) -> list[tuple[float, float, int]]:
+    x, y = np.rint(points_mm / SAME_POINT_MM).T.tolist()
+    return list(zip(x, y, pens.tolist(), strict=True))
+
+
+def _chains(firsts: list[tuple[float, float, int]], lasts: list[tuple[float, float, int]]) -> list[list[int]]:
+    """The numbers of each stroke's lines. Of two strokes that end at one point, the later goes on."""
+    chains: list[list[int]] = []
+    by_end: dict[tuple[float, float, int], list[int]] = {}
+    for line, (first, last) in enumerate(zip(firsts, lasts, strict=True)):
+        chain = by_end.pop(first, None)
+        if chain is None:
+            chains.append(chain := [])
+        chain.append(line)
+        by_end[last] = chain
+    return chains
+
+
+def quarter_turns(strokes: list[Stroke], heading: tuple[float, float]) -> int:
+    """How often to turn the page anticlockwise, so that time runs to the right.
+
+    Time is the direction in which long strokes keep going. They are drawn forwards, unless the words say otherwise.
+    """
+    progress = np.zeros(2)
+    for stroke in strokes:
+        if len(stroke.points_mm) >= LONG_STROKE_POINTS:
+            progress += np.sign(np.diff(stroke.points_mm, axis=0)).sum(axis=0)
+    if not progress.any():
+        raise UnclearError
+    axis = int(np.abs(progress).argmax())
+    forwards = heading[axis] if abs(heading[axis]) > abs(heading[1 - axis]) else progress[axis]
+    return axis + (0 if forwards > 0 else 2)
+
+
+def turning(quarters: int, size_mm: tuple[float, float]) -> Array:
+    """The matrix that moves a page's points as `np.rot90` moves its pixels."""
+    width_mm, height_mm = size_mm
+    return np.array(
+        [
+            [[1, 0], [0, 1], [0, 0]],
+            [[0, -1], [1, 0], [0, width_mm]],
+            [[-1, 0], [0, -1], [width_mm, height_mm]],
+            [[0, 1], [-1, 0], [height_mm, 0]],
+        ][quarters],
+        float,
+    )
