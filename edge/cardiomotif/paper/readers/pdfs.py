@@ -45,7 +45,8 @@ class PdfFile:
 
     def _picture(self, number: int) -> Array:
         with self._document() as document, closing(document[number]) as page:
-            scale = _px_per_pt(*page.get_size(), self.working_megapixels)
+            width_pt, height_pt = page.get_size()
+            scale = _px_per_pt(width_pt, height_pt, self.working_megapixels)
             with closing(page.render(scale=scale, rev_byteorder=True)) as bitmap:
                 return bitmap.to_numpy()[..., :3].copy()
 

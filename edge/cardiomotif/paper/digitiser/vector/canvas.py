@@ -10,7 +10,7 @@ from cardiomotif.core.extras import needs_extra
 from cardiomotif.core.profiles import active_profile
 from cardiomotif.paper.digitiser.vector.certainty import UnclearError
 from cardiomotif.paper.digitiser.vector.strokes import moved
-from cardiomotif.paper.recording import PX_PER_MM, SQUARE_MM, SQUARE_PX, Lead
+from cardiomotif.paper.recording import PX_PER_MM, SQUARE_MM, SQUARE_PX, Cell, Lead
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -58,7 +58,7 @@ class Canvas:
 
     def placed(self, lead: Lead) -> Lead:
         """Measured from the canvas's corner."""
-        cell = lead.cell._make((lead.cell - np.tile(self.corner_mm, 2)).tolist())
+        cell = Cell(*(lead.cell - np.tile(self.corner_mm, 2)).tolist())
         return replace(lead, cell=cell, baseline_mm=lead.baseline_mm - float(self.corner_mm[1]))
 
     def picture(self, rendered: Array) -> Array:

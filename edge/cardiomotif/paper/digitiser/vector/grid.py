@@ -19,7 +19,13 @@ MARGIN_PX = 60  # above and below the traces, so that the grid behind a flat str
 TRACE_PX = 7  # the width of what is wiped along each trace, since regular beats are as periodic as a grid
 WIDEST_LINE_PX = 7
 FAINTEST_LINE = 1.0  # of 255, in the mean along the line
-LINE_SHARES = (0.7, 0.5, 0.3, 0.15, 0.07)  # of the heaviest lines' darkness; each may part one kind of line from the rest
+LINE_SHARES = (
+    0.7,
+    0.5,
+    0.3,
+    0.15,
+    0.07,
+)  # of the heaviest lines' darkness; each may part one kind of line from the rest
 HEAVIEST_PERCENTILE = 99  # of the pixels of a profile, which passes over a frame
 FEWEST_GAPS = 5
 EVEN_WITHIN_PX = 1.2  # lines may be drawn to the nearest pixel
@@ -56,7 +62,7 @@ def _behind(picture: Array, pieces_px: list[Array]) -> tuple[Array, Array]:
     """The part of the picture around the pieces in grey, and 1 wherever none of them is drawn."""
     points_px = np.concatenate(pieces_px)
     corner = np.maximum(points_px.min(axis=0) - (0, MARGIN_PX), 0).astype(int)
-    right, bottom = (points_px.max(axis=0) + (1, MARGIN_PX)).astype(int)
+    right, bottom = np.add(points_px.max(axis=0), (1, MARGIN_PX)).astype(int)
     grey = cv2.cvtColor(picture[corner[1] : bottom, corner[0] : right], cv2.COLOR_RGB2GRAY)
     is_bare = np.ones_like(grey)
     cv2.polylines(is_bare, [(piece - corner).astype(np.int32) for piece in pieces_px], False, (0,), TRACE_PX)

@@ -24,7 +24,9 @@ def sampled_leads(stretches: list[Stretch], calibration: Calibration) -> list[Le
     """The stretches of one signal share their 0 mV, which is the median of them all."""
     step_mm = calibration.speed_mm_per_s / RATE_HZ
     numbers = [_sample_numbers(stretch, stretches, step_mm) for stretch in stretches]
-    places_mm = [each.trace.left_mm - each.start_mm + own * step_mm for each, own in zip(stretches, numbers, strict=True)]
+    places_mm = [
+        each.trace.left_mm - each.start_mm + own * step_mm for each, own in zip(stretches, numbers, strict=True)
+    ]
     heights_mm = [each.trace.samples_mm(own_mm) for each, own_mm in zip(stretches, places_mm, strict=True)]
     by_signal: dict[int, list[Array]] = {}
     for stretch, own_mm in zip(stretches, heights_mm, strict=True):
@@ -54,7 +56,9 @@ def sampled_leads(stretches: list[Stretch], calibration: Calibration) -> list[Le
 
 def _sample_numbers(stretch: Stretch, stretches: list[Stretch], step_mm: float) -> Array:
     """Counted from the start of the recording, and up to where the signal's next stretch starts."""
-    later_mm = [each.start_mm for each in stretches if each.signal == stretch.signal and each.start_mm > stretch.start_mm]
+    later_mm = [
+        each.start_mm for each in stretches if each.signal == stretch.signal and each.start_mm > stretch.start_mm
+    ]
     end_mm = min(later_mm, default=stretch.start_mm + stretch.trace.end_mm - stretch.trace.left_mm)
     first, end = (math.ceil(time_mm / step_mm - EARLY_SHARE) for time_mm in (stretch.start_mm, end_mm))
     if end - first < 2:

@@ -42,10 +42,8 @@ def find_calibration(
 ) -> Calibration:
     pulse = _page_pulse(pulses, stretches)
     speed = options.speed_mm_per_s or _printed(settings, "speed", stretches, notes)
-    if options.gain_mm_per_mv:
-        gains = options.gain_mm_per_mv, options.gain_mm_per_mv
-    else:
-        gains = _printed_gains(settings, pulse, stretches, notes)
+    given = options.gain_mm_per_mv
+    gains = (given, given) if given else _printed_gains(settings, pulse, stretches, notes)
     calibration = calibrate(pulse, beats, layout, speed, gains[0] if gains else None)
     for sentence in calibration.assumptions:
         (notes.doubt if sentence in getattr(calibration, "doubts", ()) else notes.assume)(sentence)

@@ -12,6 +12,8 @@ LONGEST_BRIDGE_MM = 1.0  # a recorder lifts the pen for less at a separator; a l
 LONGEST_STEP_MM = 0.5  # of one sample: 100 Hz at 50 mm/s
 SAME_PLACE_MM = 0.005
 EVEN_STEP_RATIO = 1.6  # rounding makes equal steps differ by less, and a sample that was left out doubles one
+MOST_ROUNDING_MM = 0.05  # half a dot at 300 dpi, and a little
+FEWEST_EVEN_POINTS = 100  # fewer may lie evenly by chance
 SPIKE_MM = 1.0  # a point this far beyond the samples on both sides of it is a pacemaker's spike
 LEVEL_PLACES = 1001  # evenly spread, since a path may have more points in its waves than between them
 
@@ -24,17 +26,17 @@ class Trace:
 
     @cached_property
     def points_mm(self) -> Array:
-        points_mm = np.concatenate(self.pieces)
+        points_mm = np.concatenate([_evenly_spaced(piece) for piece in self.pieces])
         points_mm[:, 0] = np.maximum.accumulate(points_mm[:, 0])
         return points_mm
 
     @property
     def left_mm(self) -> float:
-        return float(self.pieces[0][0, 0])
+        return float(self.points_mm[0, 0])
 
     @property
     def right_mm(self) -> float:
-        return float(self.pieces[-1][-1, 0])
+        return float(self.points_mm[-1, 0])
 
     @property
     def width_mm(self) -> float:
@@ -91,6 +93,16 @@ class Trace:
         nearest = np.rint(np.interp(x[is_spike], places_mm, np.arange(len(places_mm)))).astype(int)
         heights_mm[nearest] = y[is_spike]
         return heights_mm
+
+
+def _evenly_spaced(piece: Array) -> Array:
+    """Samples whose places were rounded to a printer's dots get their true times back."""
+    numbers = np.arange(len(piece)) - (len(piece) - 1) / 2
+    step_mm = numbers @ piece[:, 0] / (numbers @ numbers)
+    even_mm = piece[:, 0].mean() + step_mm * numbers
+    errors_mm = np.abs(piece[:, 0] - even_mm)
+    is_rounded = len(piece) >= FEWEST_EVEN_POINTS and errors_mm.max() < MOST_ROUNDING_MM
+    return np.column_stack([even_mm, piece[:, 1]]) if is_rounded else piece
 
 
 def _without_upright_ends(piece: Array) -> Array:
