@@ -66,8 +66,6 @@ def _read(sheet: Sheet, drawing: Drawing, options: SheetOptions) -> Page:
         photo_px_per_mm=canvas.rendered_px_per_mm,
         meshes={0: canvas.mesh},
         doubts=tuple(notes.doubts),
-        medium="pdf",
-        is_exact=True,
     )
 
 
