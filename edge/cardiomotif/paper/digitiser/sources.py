@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.paper.readers.pictures import MAX_SHEETS, Source, read_sheets
+from cardiomotif.paper.readers.limits import MAX_SHEETS
+from cardiomotif.paper.readers.pictures import Source, read_sheets
 from cardiomotif.paper.readers.sheet import Sheet
 
 
