@@ -110,7 +110,9 @@ def measure_simulated(data: Path, count: int) -> None:
     print(f"Of {count} files:", "; ".join(f"{files} {found}" for found, files in verdicts.most_common()))
     for paths, scores in {**by_paths, "all": np.concatenate(list(by_paths.values()))}.items():
         low = np.sum(np.less(scores, TARGET_DB))
-        print(f"{paths}: {len(scores)} leads, median {np.median(scores):.1f} dB, worst {min(scores):.1f}, {low} under 35")
+        print(
+            f"{paths}: {len(scores)} leads, median {np.median(scores):.1f} dB, worst {min(scores):.1f}, {low} under 35"
+        )
 
 
 def measure_real(data: Path) -> None:

@@ -72,7 +72,9 @@ def _ruled(corners_mm: np.ndarray, ruling: _Ruling, habits: PdfHabits) -> str:
     if habits.grid == "one path":
         return pen + "".join(path(line, habits) for line in lines + level_lines) + "S\n"
     if habits.grid == "boxes":
-        boxes = (np.array([start - ruling.width_mm / 2, end - start + ruling.width_mm]) for start, end in lines + level_lines)
+        boxes = (
+            np.array([start - ruling.width_mm / 2, end - start + ruling.width_mm]) for start, end in lines + level_lines
+        )
         return pen + "".join(" ".join(places(box, habits)) + " re f\n" for box in boxes)
     if habits.grid == "dots" and ruling.pitch_mm == 1:
         dash = ruling.width_mm * habits.dots_per_mm

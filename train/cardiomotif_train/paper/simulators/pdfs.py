@@ -46,7 +46,9 @@ def write_pdf(sheets: Sequence[Sheet], habits: PdfHabits | None = None) -> bytes
 
 def _with_cover(sheets: Sequence[Sheet]) -> list[Sheet]:
     first = sheets[0]
-    cover = Sheet(first.style, first.width_mm, first.height_mm, texts=[text for text in first.texts if "mm/" in text[2]])
+    cover = Sheet(
+        first.style, first.width_mm, first.height_mm, texts=[text for text in first.texts if "mm/" in text[2]]
+    )
     return [cover, *(replace(sheet, texts=[text for text in sheet.texts if "mm/" not in text[2]]) for sheet in sheets)]
 
 
@@ -81,7 +83,9 @@ def _add_page(objects: list[bytes], sheet: Sheet, habits: PdfHabits) -> int:
 
 
 def _numbers(*values: float) -> str:
-    return " ".join(np.format_float_positional(value, precision=9, fractional=False, trim="-") for value in map(float, values))
+    return " ".join(
+        np.format_float_positional(value, precision=9, fractional=False, trim="-") for value in map(float, values)
+    )
 
 
 def _resources(forms: str) -> str:
