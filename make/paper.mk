@@ -1,9 +1,14 @@
-.PHONY: page-network paper-benchmarks
+.PHONY: page-network word-networks paper-benchmarks
 benchmarks: paper-benchmarks
 
-# Not among `models`: it takes over an hour on one core, and learns from no labels.
-page-network: .venv/.cnn $(DATA)/ptbxl $(DATA)/chapman
-	$(BIN)/python -m cardiomotif_train.paper.digitiser.training $(DATA)/ptbxl $(DATA)/chapman -o $(MODELS)
+# Not among `models`: they take an hour and half an hour on one core, and learn from no labels.
+LESSON_DATA := $(DATA)/ptbxl $(DATA)/chapman
+
+page-network: .venv/.dev .venv/.cnn $(LESSON_DATA)
+	$(BIN)/python -m cardiomotif_train.paper.digitiser.training page $(LESSON_DATA) -o $(MODELS)
+
+word-networks: .venv/.dev .venv/.cnn $(LESSON_DATA)
+	$(BIN)/python -m cardiomotif_train.paper.digitiser.training words $(LESSON_DATA) -o $(MODELS)
 
 paper-benchmarks: .venv/.dev $(addprefix $(DATA)/,photos rendered wild reports ptbxl)
 	$(BIN)/python benchmarks/paper_accuracy.py $(DATA) $(SHARED)/tools/score_traces.py build/paper

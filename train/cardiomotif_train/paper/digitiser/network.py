@@ -1,6 +1,7 @@
-"""The network that finds traces on a flat page, and its training. Only this module needs PyTorch."""
+"""The network that finds traces on a flat page, and its training."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
@@ -9,6 +10,7 @@ import numpy as np
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, COARSE_CHANNELS, FINE_CHANNELS
+from cardiomotif_train.paper.digitiser.optimiser import HAS_BFLOAT16, Report, minimise
 from cardiomotif_train.paper.digitiser.patches import Patch
 
 with needs_extra("cnn", "Training the page network"):
@@ -17,11 +19,10 @@ with needs_extra("cnn", "Training the page network"):
     from torch.nn import functional
 
 BATCH = 6
-FRESH_PER_BATCH = 1  # a patch costs three times as much to simulate as to learn from, so each is used six times
-POOL = 1200
+POOL = 1500  # a patch is slow to simulate, so one joins these at each step, and is used about six times
 UPSIDE_DOWN_SHARE = 0.3  # a page is turned only after it has been traced
 INPUT_SCALE = 1 / 50
-_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()  # which doubles the pace
+MARK_WEIGHTS = (3.0, 5.0)  # of a pulse and of a change of lead, in the loss
 
 
 class PageNetwork(nn.Module):
@@ -60,79 +61,51 @@ class PageNetwork(nn.Module):
         return self.head(self.widen((fine + self.fine_out(fine)).relu()).relu())
 
 
-def train(
-    network: PageNetwork,
-    supply: Iterator[Patch],
-    steps: int,
-    report: Callable[[int, np.ndarray], None],
-    rate: float = 1,
-) -> None:
-    """`report` is told the step and the mean of each loss, now and then."""
-    rng, pool, history = np.random.default_rng(0), list(islice(supply, min(steps, POOL // 4))), []
-    network.to(memory_format=torch.channels_last)
-    kernels = [weight for weight in network.parameters() if weight.ndim == 4 and weight is not network.head.weight]
-    momenta = [torch.zeros_like(weight) for weight in kernels]
-    adam = torch.optim.Adam([p for p in network.parameters() if all(p is not k for k in kernels)], betas=(0.9, 0.98))
-    for step in range(1, steps + 1):
-        pool = pool[-POOL:] + list(islice(supply, FRESH_PER_BATCH))
-        losses = _losses(network, [pool[index] for index in rng.integers(len(pool), size=BATCH)], rng)
-        network.zero_grad()
-        losses.sum().backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 3.0)
-        pace = rate * min(step / 50, 1.02 - step / steps)
-        adam.param_groups[0]["lr"] = 0.004 * pace
-        adam.step()
-        _muon_step(kernels, momenta, 0.014 * pace)
-        history.append(losses.detach().numpy())
-        if step % 250 == 0 or step == steps:
-            report(step, np.mean(history[-250:], axis=0))
+def train(network: PageNetwork, supply: Iterator[Patch], steps: int, report: Report, rate: float = 1) -> None:
+    rng, pool = np.random.default_rng(0), deque(islice(supply, min(steps, POOL // 4)), POOL)
 
+    def losses() -> Tensor:
+        pool.extend(islice(supply, 1))
+        return _losses(network, [pool[index] for index in rng.integers(len(pool), size=BATCH)], rng)
 
-@torch.no_grad()
-def _muon_step(kernels: list[nn.Parameter], momenta: list[Tensor], rate: float) -> None:
-    """Momentum, orthogonalised by Newton-Schulz iteration (Muon, Jordan et al. 2024): it learns in far fewer steps."""
-    for weight, momentum in zip(kernels, momenta, strict=True):
-        assert weight.grad is not None
-        update = (weight.grad + 0.92 * momentum.mul_(0.92).add_(weight.grad)).reshape(len(weight), -1)
-        is_tall = update.shape[0] > update.shape[1]
-        update = (update.T if is_tall else update) / (update.norm() + 1e-9)
-        for _ in range(5):
-            gram = update @ update.T
-            update = 3.4445 * update + (2.0315 * gram @ gram - 4.775 * gram) @ update
-        weight.mul_(1 - 0.02 * rate).sub_((update.T if is_tall else update).reshape(weight.shape), alpha=rate)
+    minimise(network, losses, steps, report, rate)
 
 
 def _losses(network: PageNetwork, batch: list[Patch], rng: np.random.Generator) -> Tensor:
     batch = [_turned(patch) if rng.random() < UPSIDE_DOWN_SHARE else patch for patch in batch]
     darkness = torch.from_numpy(np.stack([_recoloured(patch.picture, rng) for patch in batch])).permute(0, 3, 1, 2)
-    stroke, samples, main_trace, coarse = (
-        torch.from_numpy(np.array(part, np.float32)) for part in list(zip(*batch, strict=True))[1:]
-    )
-    with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
-        output = network(darkness).float()
-    stroke_odds, sample_odds = functional.pixel_shuffle(output[:, :FINE_CHANNELS].contiguous(), CELL_PX).unbind(1)
-    pulse_odds, change_odds = output[:, FINE_CHANNELS:].unbind(1)
-    pulse, change = coarse.unbind(1)
+    _, stroke, samples, main_trace, coarse = (np.stack(part) for part in zip(*batch, strict=True))
+    with torch.autocast("cpu", enabled=HAS_BFLOAT16):
+        output = network(darkness).permute(0, 2, 3, 1)
+    # The answers stay by cell: the lessons are cheaper to rearrange, since they have no gradients.
+    stroke_odds, sample_odds, mark_odds = (part.float() for part in output.split(CELL_PX**2, dim=3))
     entropy = partial(functional.binary_cross_entropy_with_logits, reduction="sum")
+    marks = torch.from_numpy(coarse).permute(0, 2, 3, 1)
     sums = [
-        0.3 * entropy(stroke_odds, stroke),
-        entropy(sample_odds, samples),
+        0.3 * entropy(stroke_odds, _by_cell(stroke)),
+        entropy(sample_odds, _by_cell(samples)),
         1.5 * _height_error(sample_odds, main_trace),
-        3 * entropy(pulse_odds, pulse),
-        5 * entropy(change_odds, change),
+        entropy(mark_odds, marks, weight=torch.tensor(MARK_WEIGHTS)),
     ]
     return torch.stack(sums) / (len(batch) * stroke.shape[2])
 
 
-def _height_error(sample_odds: Tensor, main_trace: Tensor) -> Tensor:
+def _by_cell(pixels: np.ndarray) -> Tensor:
+    """Patches by rows of cells by columns of cells by the pixels of a cell."""
+    count, height, width = pixels.shape
+    cells = pixels.reshape(count, height // CELL_PX, CELL_PX, width // CELL_PX, CELL_PX).swapaxes(2, 3)
+    return torch.from_numpy(np.ascontiguousarray(cells, np.float32)).flatten(3)
+
+
+def _height_error(sample_odds: Tensor, main_trace: np.ndarray) -> Tensor:
     """In pixels, of the weighted mean over a band around the trace, which is how the runtime reads it."""
-    height, top, bottom = main_trace.nan_to_num(0)[:, :, None].unbind(1)
-    rows = torch.arange(sample_odds.shape[1])[:, None]
-    weights = sample_odds.sigmoid() * ((rows >= top) & (rows <= bottom))
-    mean = (weights * (rows - height)).sum(1) / (weights.sum(1) + 1e-3)
-    return (
-        functional.smooth_l1_loss(mean, torch.zeros_like(mean), reduction="none") * main_trace[:, 0].isfinite()
-    ).sum()
+    count, cell_rows, cell_columns, _ = sample_odds.shape
+    rows = torch.arange(cell_rows * CELL_PX, dtype=torch.float32).view(cell_rows, 1, CELL_PX, 1)
+    by_column = torch.from_numpy(main_trace).float().view(count, 3, 1, cell_columns, 1, CELL_PX)
+    height, top, bottom = by_column.nan_to_num(-1).unbind(1)
+    weights = sample_odds.sigmoid().unflatten(3, (CELL_PX, CELL_PX)) * ((rows >= top) & (rows <= bottom))
+    mean = (weights * (rows - height)).sum(1).sum(2) / (weights.sum(1).sum(2) + 1e-3)
+    return functional.smooth_l1_loss(mean, torch.zeros_like(mean), reduction="sum")
 
 
 def _turned(patch: Patch) -> Patch:

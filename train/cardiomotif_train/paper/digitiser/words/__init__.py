@@ -1,0 +1,1 @@
+"""Training the two networks that find and read the names of the leads, the speed and the gain."""
