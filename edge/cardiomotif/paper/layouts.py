@@ -43,6 +43,9 @@ class Layout:
     def is_rare(self) -> bool:
         return self.is_cabrera or self.extra_columns > 0
 
+    def lead_at(self, row: int, column: int) -> str:
+        return (self.column_leads(column) or (OTHER_LEAD,) * self.rows)[row]
+
     def column_leads(self, column: int) -> tuple[str, ...]:
         return self.leads[column * self.rows : (column + 1) * self.rows]
 

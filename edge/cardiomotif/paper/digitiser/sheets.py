@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.core.backends import choose_backend
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.lighting import even_light
 from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
 from cardiomotif.paper.digitiser.flattening.sharpness import line_width_mm
 from cardiomotif.paper.digitiser.flattening.warp import at_corners, flatten
-from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, name_strip
+from cardiomotif.paper.digitiser.layout.arrangement import Arrangement
+from cardiomotif.paper.digitiser.layout.assumptions import layout_assumptions, layout_doubts, name_strips
 from cardiomotif.paper.digitiser.layout.calibration import calibrate
 from cardiomotif.paper.digitiser.layout.columns import Cropping, change_profile
 from cardiomotif.paper.digitiser.layout.extraction import LeadExtractor
 from cardiomotif.paper.digitiser.layout.lead_quality import LeadQuality
-from cardiomotif.paper.digitiser.layout.orientation import TracedSheet, best_interpretation
+from cardiomotif.paper.digitiser.layout.orientation import best_interpretation
+from cardiomotif.paper.digitiser.layout.printed_scale import find_scale
+from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal, most_telling
 from cardiomotif.paper.digitiser.tracing.borders import without_borders
 from cardiomotif.paper.digitiser.tracing.following import follow_rows
@@ -39,7 +43,7 @@ MARGINAL_PX_PER_MM = 2.7
 MARGINAL_LINE_WIDTH_MM = 0.65
 MIN_SHOWN_SHARE = 0.6  # of each column
 SURE_LEAD_CHANGE = 0.5
-MAX_DOUBTFUL_SHARE = 1 / 3  # of the leads; with more, the others are not to be trusted either
+SHAKY_DOUBTFUL_SHARE, MAX_DOUBTFUL_SHARE = 1 / 3, 2 / 3  # of the leads; with more, a page is in doubt, or refused
 CROPPED_MM = 2.5  # a trace that ends this near the picture's edge may go on
 NEAR_TRACE_CELLS = np.ones((5, 3), np.uint8)  # a millimetre up and down, and half of one to either side
 
@@ -74,7 +78,7 @@ def _read_through(mesh: Mesh, picture: Array, options: SheetOptions) -> Page:
     flat = even_light(flatten(picture, mesh))
     ink, rows = _trace(flat, _grid_rows_px(mesh), options.backend)
     _check_detail(flat, mesh, MIN_PX_PER_MM, MAX_LINE_WIDTH_MM)
-    sheet = TracedSheet(flat, ink, rows, _cropping(rows, mesh, picture))
+    sheet = TracedSheet.with_words(flat, ink, rows, _cropping(rows, mesh, picture), choose_backend(options.backend))
     try:
         return _lay_out(sheet, mesh, options)
     except Refusal as refusal:
@@ -91,31 +95,42 @@ def _trace(flat: Array, grid_rows_px: range, backend: str | None) -> tuple[Ink, 
 
 
 def _lay_out(sheet: TracedSheet, mesh: Mesh, options: SheetOptions) -> Page:
-    sheet, arrangement = best_interpretation(sheet, options.layout)
+    sheet, arrangement = found = best_interpretation(sheet, options.layout)
     mesh = mesh.turned(2 if sheet.is_turned else 0)
     _check_whole(sheet, arrangement, options)
 
-    layout = arrangement.layout
-    calibration = calibrate(sheet.pulse, sheet.beats, layout, options.speed_mm_per_s, options.gain_mm_per_mv)
-    strips, strip_assumptions = _name_strips(arrangement, sheet.rows)
-    quality = LeadQuality(sheet.rows, mesh.seen, sheet.beats_px)
+    layout, beats = arrangement.layout, sheet.beats(arrangement.layout)
+    # Unless limb leads obey their laws, only heartbeats tell an ECG from any other graph.
+    if not beats and not (arrangement.misfits and arrangement.is_consistent):
+        raise Refusal(Reason.NO_BEATS)
+    given = options.speed_mm_per_s, options.gain_mm_per_mv
+    calibration = calibrate(sheet.pulse, beats, layout, *given, find_scale(sheet.words))
+    strips, strip_assumptions = name_strips(found)
+    quality = LeadQuality(sheet.rows, mesh.seen, np.empty(0, int) if layout.is_banded else sheet.beats_px)
     leads = tuple(LeadExtractor(sheet.rows, arrangement, calibration, quality).leads(strips))
-    page = Page(
+    doubts = [*layout_doubts(found, is_given=bool(options.layout)), *_doubts_of_traces(leads)]
+    return Page(
         picture=sheet.flat,
         ink=_traces_alone(sheet.ink, leads),
         leads=leads,
         layout=layout.name,
         speed_mm_per_s=calibration.speed_mm_per_s,
-        assumptions=(*calibration.assumptions, *strip_assumptions, *_layout_assumptions(arrangement)),
+        assumptions=(*calibration.assumptions, *strip_assumptions, *layout_assumptions(found), *doubts),
         photo_px_per_mm=mesh.px_per_mm,
         meshes={0: mesh.points},
+        doubts=(*calibration.doubts, *doubts),
     )
-    if len(page.doubtful_leads) > MAX_DOUBTFUL_SHARE * len(layout.leads):
-        raise Refusal(Reason.DOUBTFUL, leads=", ".join(page.doubtful_leads))
-    # Without limb leads to check, only heartbeats tell an ECG from any other graph.
-    if not arrangement.misfits and not sheet.beats:
-        raise Refusal(Reason.NO_BEATS)
-    return page
+
+
+def _doubts_of_traces(leads: tuple[Lead, ...]) -> list[str]:
+    """Sick hearts have the tall complexes that tangle, so a page is kept while a few of its leads can show them."""
+    good = {lead.name for lead in leads if lead.is_good}
+    lost = [name for name in dict.fromkeys(lead.name for lead in leads) if name not in good]
+    lost_share = len(lost) / max(len(lost) + len(good), 1)
+    if not good or lost_share > MAX_DOUBTFUL_SHARE:
+        raise Refusal(Reason.DOUBTFUL, leads=", ".join(lost))
+    is_shaky = lost_share > SHAKY_DOUBTFUL_SHARE
+    return ["So many leads could not be followed that the others are only assumed to be right."] * is_shaky
 
 
 def _grid_rows_px(mesh: Mesh) -> range:
@@ -144,35 +159,13 @@ def _check_detail(flat: Array, mesh: Mesh, min_px_per_mm: float, max_line_width_
 def _check_whole(sheet: TracedSheet, arrangement: Arrangement, options: SheetOptions) -> None:
     last_column = arrangement.layout.columns - arrangement.layout.extra_columns - 1
     for column in (0, last_column):
-        left_px, right_px = arrangement.edges_px[column : column + 2]
+        left_px, right_px = arrangement.spans_px[column]
         shown = sheet.rows.in_view(left_px, right_px)
         if shown.stop - shown.start < MIN_SHOWN_SHARE * (right_px - left_px):
             raise Refusal(Reason.CUT_OFF)
     is_taken_for_a_strip = len(sheet.rows) == 1 and not options.layout
     if is_taken_for_a_strip and change_profile(sheet.rows, sheet.ink, 1).max() > SURE_LEAD_CHANGE:
         raise Refusal(Reason.CUT_OFF)  # one row of a page of several leads
-
-
-def _name_strips(arrangement: Arrangement, rows: Rows) -> tuple[list[str], list[str]]:
-    """The leads of the rhythm strips, and which of them had to be assumed."""
-    names, assumptions = [], []
-    for row, usual in enumerate(arrangement.layout.strips, arrangement.layout.rows):
-        name = name_strip(row, arrangement, rows)
-        names.append(name or usual)
-        if not name:
-            assumptions.append(f"The rhythm strip in row {row + 1} is assumed to be lead {usual}.")
-    return names, assumptions
-
-
-def _layout_assumptions(arrangement: Arrangement) -> list[str]:
-    layout, assumptions = arrangement.layout, []
-    if len(layout.leads) == 1:
-        assumptions.append(f"The strip is assumed to be lead {layout.leads[0]}.")
-    if not arrangement.is_in_proportion:
-        assumptions.append("The limb leads are not printed in proportion, so their gains are uncertain.")
-    if layout.extra_columns:
-        assumptions.append("The fifth column is assumed to hold extra leads, and is left out.")
-    return assumptions
 
 
 def _traces_alone(ink: Ink, leads: tuple[Lead, ...]) -> Array:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif.paper.digitiser.layout.columns import END_TOLERANCE_PX, Cropping, column_edges_px
+from cardiomotif.paper.digitiser.layout.columns import END_TOLERANCE_PX, column_spans_px
 from cardiomotif.paper.digitiser.layout.limb_laws import FREE_LEADS, GOOD_MISFIT, MAX_MISFIT, is_limb_lead, limb_misfit
-from cardiomotif.paper.digitiser.tracing.ink import Ink
-from cardiomotif.paper.digitiser.tracing.rows import Rows
+from cardiomotif.paper.digitiser.layout.names import Agreement
+from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
+from cardiomotif.paper.digitiser.tracing.rows import WEAK_WEIGHT, Rows
 from cardiomotif.paper.layouts import Layout
 
 SKEWS = np.linspace(-0.03, 0.03, 21)  # paper that is fed askew has its print turned against its grid
@@ -16,8 +17,10 @@ SKEWED_MISFIT_SHARE = 0.6  # a skew is believed if it leaves less than this of t
 SCALED_FROM_MISFIT = 2 * GOOD_MISFIT
 FREE_GAINS_PENALTY = 2  # times the misfit that is left: with free gains, anything fits better
 OUT_OF_PROPORTION_BELOW = MAX_MISFIT / 2  # leads that do not fit as printed, but this well once scaled
+LEAST_SEEN_SHARE = 0.6  # of a column, for the laws to be checked on that part alone
 LEAST_MISFIT = 0.006  # differences below this are luck
 USUAL_STRIP_ADVANTAGE = 2  # another lead has to fit a rhythm strip this many times as well as its usual one
+MISNAMED_MISFIT = 0.3  # a strip that differs more from the lead of its printed name may have been misread
 # In the units of `Arrangement.evidence`, of which a 3x4 page that is read well has about 5.
 UNSEEN_COST = 5.0  # times the share of a layout that is not in view
 RARE_LAYOUT_COST = 1.5
@@ -27,14 +30,18 @@ LAW_OVER_PAGE, LAW_BONUS = 4, 0.2  # a law weighs the first if it holds over the
 @dataclass(frozen=True, eq=False)
 class Arrangement:
     layout: Layout
-    edges_px: Array
-    """Of the columns, one more than there are. The outer ones may lie beyond what is in view."""
+    spans_px: Array
+    """The left and the right edge of each column. The outer ones may lie beyond what is in view."""
     lags_px: Array
-    """For each row, how much further right than the edges it is printed."""
+    """For each row, how much further right than its columns it is printed."""
     misfits: dict[int, float]
     """For each column with limb leads, how far they are from obeying Einthoven's and Goldberger's laws."""
     evidence: float
+    """Of the identities and the columns' places, without the names."""
     is_in_proportion: bool
+    laws: int
+    """How many could be checked."""
+    names: Agreement
 
     @property
     def is_consistent(self) -> bool:
@@ -44,19 +51,25 @@ class Arrangement:
 @dataclass(frozen=True, eq=False)
 class _LimbColumn:
     number: int
+    rows: list[int]
     names: list[str]
     waves_px: Array
 
+    @property
+    def laws(self) -> int:
+        return len(self.names) - FREE_LEADS
+
     def misfit(self, lags_px: Array, *, free_gains: bool = False) -> float:
-        return limb_misfit(_aligned(self.waves_px, lags_px), self.names, free_gains=free_gains)
+        return limb_misfit(_aligned(self.waves_px, lags_px[self.rows]), self.names, free_gains=free_gains)
 
 
-def arrange(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping) -> Arrangement:
-    edges_px = column_edges_px(layout, rows, ink, cropping)
-    limb_columns = _limb_columns(layout, rows, edges_px)
+def arrange(layout: Layout, sheet: TracedSheet) -> Arrangement:
+    rows = sheet.rows
+    spans_px = column_spans_px(layout, rows, sheet.ink, sheet.cropping, sheet.names.column_places_px(layout.columns))
+    limb_columns = [] if layout.is_banded else _limb_columns(layout, rows, spans_px)
     lags_px = _row_lags_px(limb_columns, rows)
 
-    unseen_share = abs(np.ptp(edges_px) / np.ptp(rows.extent_px) - 1)
+    unseen_share = abs(np.ptp(spans_px) / np.ptp(rows.extent_px) - 1)
     evidence = -RARE_LAYOUT_COST * layout.is_rare - UNSEEN_COST * unseen_share
     misfits, is_in_proportion = {}, True
     for column in limb_columns:
@@ -69,33 +82,41 @@ def arrange(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping) -> Arrange
             misfit = min(misfit, scaled)
         misfits[column.number] = misfit
         evidence += _evidence_of_laws(column, misfit, layout)
-    return Arrangement(layout, edges_px, lags_px, misfits, float(evidence), is_in_proportion)
+    laws, names = sum(column.laws for column in limb_columns), sheet.names.agreement(layout, spans_px[:, 0])
+    return Arrangement(layout, spans_px, lags_px, misfits, float(evidence), is_in_proportion, laws, names)
 
 
-def name_strip(row: int, arrangement: Arrangement, rows: Rows) -> str | None:
-    """The lead that a rhythm strip repeats, if it shows the same beats as one in the columns above it."""
+def name_strip(row: int, arrangement: Arrangement, sheet: TracedSheet) -> str | None:
+    """A rhythm strip's printed name, unless it plainly repeats another of the leads in the columns above it."""
     layout = arrangement.layout
     misfits = {}
-    for column in range(layout.columns):
-        waves_px = _aligned(_column_waves_px(rows, arrangement.edges_px, column), arrangement.lags_px)
+    for column, span_px in enumerate(arrangement.spans_px):
+        waves_px = _aligned(sheet.rows.waves_px(_inside(sheet.rows, span_px)), arrangement.lags_px)
         for name, wave_px in zip(layout.column_leads(column), waves_px, strict=False):
             error = np.mean((wave_px - waves_px[row]) ** 2)
             misfits[name] = error / (np.mean(wave_px**2) + 1e-6)
+    printed = sheet.names.of_row(row)
+    expected = layout.strips[row - layout.rows] if printed is None else printed
     best = min(misfits, key=lambda name: misfits[name])
-    usual = layout.strips[row - layout.rows]
-    if misfits[usual] < USUAL_STRIP_ADVANTAGE * misfits[best]:
-        best = usual
+    if printed is not None and (misfits[best] > MAX_MISFIT or misfits.get(printed, 0) < MISNAMED_MISFIT):
+        return printed
+    if misfits.get(expected, np.inf) < USUAL_STRIP_ADVANTAGE * misfits[best]:
+        best = expected
     return best if misfits[best] < MAX_MISFIT else None
 
 
-def _limb_columns(layout: Layout, rows: Rows, edges_px: Array) -> list[_LimbColumn]:
-    """Those with enough limb leads for a law to be checked. Limb leads are the first rows of their column."""
+def _limb_columns(layout: Layout, rows: Rows, spans_px: Array) -> list[_LimbColumn]:
+    """Those with enough limb leads for a law to be checked."""
     columns = []
-    for number in range(layout.columns):
-        names = [name for name in layout.column_leads(number) if is_limb_lead(name)]
-        if len(names) > FREE_LEADS:
-            waves_px = _column_waves_px(rows, edges_px, number)
-            columns.append(_LimbColumn(number, names, waves_px[: len(names)]))
+    for number, span_px in enumerate(spans_px):
+        by_row = {row: name for row, name in enumerate(layout.column_leads(number)) if is_limb_lead(name)}
+        if len(by_row) > FREE_LEADS:
+            shown = _inside(rows, span_px)
+            # A bridge over a gap is a guess, and breaks the laws though nothing was misread.
+            is_seen = (rows.weight[list(by_row), shown] > WEAK_WEIGHT).all(axis=0)
+            waves_px = rows.waves_px(shown)[list(by_row)]
+            waves_px = waves_px * is_seen if np.sum(is_seen) > LEAST_SEEN_SHARE * waves_px.shape[1] else waves_px
+            columns.append(_LimbColumn(number, list(by_row), list(by_row.values()), waves_px))
     return columns
 
 
@@ -116,15 +137,13 @@ def _row_lags_px(limb_columns: list[_LimbColumn], rows: Rows) -> Array:
 
 
 def _evidence_of_laws(column: _LimbColumn, misfit: float, layout: Layout) -> float:
-    laws = len(column.names) - FREE_LEADS
     weight = min(LAW_OVER_PAGE / layout.columns + LAW_BONUS, LAW_OVER_PAGE)
-    return laws * weight * np.log(MAX_MISFIT / max(misfit, LEAST_MISFIT))
+    return column.laws * weight * np.log(MAX_MISFIT / max(misfit, LEAST_MISFIT))
 
 
-def _column_waves_px(rows: Rows, edges_px: Array, column: int) -> Array:
-    left_px = edges_px[column] + END_TOLERANCE_PX
-    right_px = edges_px[column + 1] - END_TOLERANCE_PX
-    return rows.waves_px(rows.in_view(left_px, right_px))
+def _inside(rows: Rows, span_px: Array) -> slice:
+    left_px, right_px = span_px
+    return rows.in_view(left_px + END_TOLERANCE_PX, right_px - END_TOLERANCE_PX)
 
 
 def _aligned(waves_px: Array, lags_px: Array) -> Array:

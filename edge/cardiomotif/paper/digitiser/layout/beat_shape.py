@@ -24,6 +24,8 @@ T_WAVE_SHARE = 0.62  # later comes the next P wave
 EVEN_ODDS_MM = (30, 0.8, 8.25)
 LOG_ODDS_PER_LOG_SIZE = (4.8, 5.1, 9.4)
 SMALLEST_MM = 0.01
+# Below both lie nine in ten of such records at 25 mm/s, and one in forty at 50.
+SLOW_LOG_ODDS, SLOW_QRS_MM = -1.0, 0.95
 
 _OFFSETS_PX = np.arange(REACH_PX + 1)
 
@@ -42,6 +44,11 @@ class BeatShape(NamedTuple):
         """Of 50 against 25 mm/s."""
         sizes_mm = np.maximum([self.spacing_mm, self.qrs_mm, self.t_wave_mm], SMALLEST_MM)
         return float(np.log(sizes_mm / EVEN_ODDS_MM) @ LOG_ODDS_PER_LOG_SIZE)
+
+    @property
+    def rules_out_fast_paper(self) -> bool:
+        """A fast heart on fast paper has ordinary spacing. Only its QRS complexes, which look broad, give it away."""
+        return self.fast_log_odds < SLOW_LOG_ODDS and self.qrs_mm < SLOW_QRS_MM
 
 
 def beat_shape(heights_px: Array, beats: Array) -> BeatShape | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, CELLS_PER_MM, Ink
+from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, CELLS_PER_MM, PULSE_MARK, Ink
 from cardiomotif.paper.digitiser.tracing.rows import WEAK_WEIGHT, Rows
 from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.recording import PX_PER_MM
@@ -22,9 +22,16 @@ BREAK_LEAP_PX = 3
 BREAK_AS_CHANGE = 0.15  # a break in every row at once counts as a mark of this strength
 CHANGE_BLUR_CELLS, CHANGE_KERNEL = 1.0, (9, 1)
 USUAL_WIDTH_PX = 250 * PX_PER_MM  # ten seconds at 25 mm/s
+MOST_HIDDEN_PX = 8 * PX_PER_MM  # of a row's start, by its name
+# A pulse between columns is marked above most rows' baselines, near where equal columns would meet.
+PULSE_REACH_CELLS, PULSE_LOG_ODDS, PULSE_NEAR_PX = 12 * CELLS_PER_MM, -1.0, 14 * PX_PER_MM
+NARROWEST_PULSE_PX = 1.5 * PX_PER_MM  # a separator is narrower
+PULSE_FOOT_PX = PX_PER_MM
 # The scores of a placing, where an end that fits counts 1.
 EXACT_END_BONUS = 0.3
-USUAL_WIDTH_BONUS = 0.8
+USUAL_WIDTH_BONUS = 1.2
+NAMES_PITCH_BONUS, NAME_SCATTER_PX = 2.0, 1.2 * PX_PER_MM  # the columns lie as far apart as their names
+NAMES_START_BONUS, NAME_FROM_START_PX, NAME_REACH_PX = 1.0, PX_PER_MM, 3 * PX_PER_MM  # and start near them
 CHANGE_WEIGHT = 4.0  # the network marks a change of lead with a quarter to a half
 CROPPED_LEFT_WEIGHT = 0.3  # people who crop a page keep the first leads' names, so that end still says a little
 # The coarse search: how far the columns may lie within the traces, and beyond them as a share of their length.
@@ -42,14 +49,39 @@ class Cropping(NamedTuple):
     right: bool
 
 
-def column_edges_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping) -> Array:
-    """Equal columns that fit the traces' ends and the changes of lead. A cropped page lacks one end, or both."""
+def column_spans_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping, names_px: Array | None) -> Array:
+    """Where each column begins and ends. `names_px` is where their names begin, if those were read."""
     first, end = rows.extent_px
     if layout.columns == 1:
-        return np.array([first, end], float)
+        is_start_hidden = 0 < USUAL_WIDTH_PX - (end - first) < MOST_HIDDEN_PX and not any(cropping)
+        return np.array([[end - USUAL_WIDTH_PX if is_start_hidden else first, end]], float)
+    if pulses_px := _pulses_between_columns_px(layout, rows, ink):
+        return np.reshape([first, *pulses_px, end], (-1, 2)).astype(float)
+    edges_px = _equal_columns_px(layout, rows, ink, cropping, names_px)
+    return np.column_stack([edges_px[:-1], edges_px[1:]])
+
+
+def _pulses_between_columns_px(layout: Layout, rows: Rows, ink: Ink) -> list[int]:
+    """The left and right side of each, with its feet, if there is one near every change of lead."""
+    baseline_cells = (rows.baselines_px[: layout.rows] / CELL_PX).astype(int)
+    bands = [slice(max(cell - PULSE_REACH_CELLS, 0), cell) for cell in baseline_cells]
+    by_row = [ink.marks[PULSE_MARK, band].max(axis=0, initial=-np.inf) > PULSE_LOG_ODDS for band in bands]
+    marked_px = CELL_PX * np.flatnonzero(np.mean(by_row, axis=0) > 0.5)
+    sides_px = []
+    for edge_px in np.linspace(*rows.extent_px, layout.columns + 1)[1:-1]:
+        near_px = marked_px[np.abs(marked_px - edge_px) < PULSE_NEAR_PX]
+        if not len(near_px) or np.ptp(near_px) < NARROWEST_PULSE_PX:
+            return []
+        sides_px += [near_px[0] - PULSE_FOOT_PX, near_px[-1] + CELL_PX]
+    return sides_px
+
+
+def _equal_columns_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping, names_px: Array | None) -> Array:
+    """The edges that fit the traces' ends and the changes of lead. A cropped page lacks one end, or both."""
+    first, end = rows.extent_px
     changes = change_profile(rows, ink, layout.rows)
     changes = cv2.GaussianBlur(changes[None], CHANGE_KERNEL, CHANGE_BLUR_CELLS)[0]
-    search = _ColumnSearch(layout.columns, first, end, changes, cropping)
+    search = _ColumnSearch(layout.columns, first, end, changes, cropping, names_px)
 
     seen_px = end - first
     lefts_px = first - np.arange(-LEFT_WITHIN_PX, LEFT_BEYOND_SHARE * seen_px, LEFT_STEP_PX)
@@ -78,9 +110,10 @@ class _ColumnSearch:
     end_px: int
     changes: Array
     cropping: Cropping
+    names_px: Array | None
 
     def best(self, lefts_px: Array, widths_px: Array) -> tuple[float, float]:
-        """The left edge and the width of all the columns together. The usual width is always tried."""
+        """The left edge and the width of all the columns together. The usual width is tried as well."""
         widths_px = np.append(widths_px, USUAL_WIDTH_PX)
         scores = self._scores(lefts_px, widths_px[:, None])
         width, left = np.unravel_index(scores.argmax(), scores.shape)
@@ -98,7 +131,17 @@ class _ColumnSearch:
             edges_px = lefts_px + widths_px * column / self.columns
             cells = edges_px / CELL_PX - 0.5  # a cell's number is that of its middle
             scores += CHANGE_WEIGHT * np.interp(cells, np.arange(len(self.changes)), self.changes)
-        return scores
+        return scores + self._names_fit(lefts_px, widths_px)
+
+    def _names_fit(self, lefts_px: Array, widths_px: Array) -> Array | float:
+        if self.names_px is None:
+            return 0.0
+        first = 1 if self.columns > 2 else 0  # the first column's names may stand before the pulse
+        pitches_px = widths_px / self.columns
+        apart_px = self.names_px[-1] - self.names_px[first] - (self.columns - 1 - first) * pitches_px
+        from_start_px = self.names_px[-1] - (lefts_px + widths_px - pitches_px) - NAME_FROM_START_PX
+        of_pitch = NAMES_PITCH_BONUS / (1 + (apart_px / NAME_SCATTER_PX) ** 4)
+        return of_pitch + NAMES_START_BONUS / (1 + (from_start_px / NAME_REACH_PX) ** 4)
 
     def _end_cost(self, hidden_px: Array) -> Array:
         """A hidden end costs its share of the length. Trace beyond the columns, where this is negative, costs more."""

@@ -8,11 +8,14 @@ import numpy as np
 from cardiomotif.core.arrays import Array, finite
 from cardiomotif.ecg.leads import INVERTED_AVR
 from cardiomotif.paper.digitiser.layout.arrangement import Arrangement
+from cardiomotif.paper.digitiser.layout.bands import band_spans_px
 from cardiomotif.paper.digitiser.layout.calibration import Calibration
 from cardiomotif.paper.digitiser.layout.columns import END_TOLERANCE_PX
 from cardiomotif.paper.digitiser.layout.lead_quality import LEVEL_PX, LeadQuality
+from cardiomotif.paper.digitiser.layout.limb_laws import is_limb_lead
 from cardiomotif.paper.digitiser.layout.resampling import resample
 from cardiomotif.paper.digitiser.tracing.rows import Rows
+from cardiomotif.paper.layouts import OTHER_LEAD
 from cardiomotif.paper.recording import PX_PER_MM, RATE_HZ, Cell, Lead
 
 SHARED_END_PX = 2  # this near a change of lead, a column of pixels may show either
@@ -30,20 +33,32 @@ class LeadExtractor:
     calibration: Calibration
     quality: LeadQuality
 
-    def leads(self, strips: list[str]) -> Iterator[Lead]:
-        layout, edges_px = self.arrangement.layout, self.arrangement.edges_px
-        for column in range(layout.columns):
-            for row, name in enumerate(layout.column_leads(column)):
-                misfit = 0.0 if name.startswith("V") else self.arrangement.misfits.get(column, 0.0)
-                yield self._lead(name, row, edges_px[column], edges_px[column + 1], misfit)
-        for row, name in enumerate(strips, layout.rows):
-            yield self._lead(name, row, edges_px[0], edges_px[-1], 0.0)
+    def leads(self, strips: list[str]) -> list[Lead]:
+        leads = self._bands() if self.arrangement.layout.is_banded else self._columns_and_strips(strips)
+        return [lead for lead in leads if lead.name != OTHER_LEAD]
 
-    def _lead(self, name: str, row: int, left_edge_px: float, right_edge_px: float, misfit: float) -> Lead:
-        lag_px = self.arrangement.lags_px[row]
-        origin_px = self.arrangement.edges_px[0] + lag_px
-        left_px, right_px = left_edge_px + lag_px, right_edge_px + lag_px
-        shown = self.rows.in_view(left_px, right_px)
+    def _columns_and_strips(self, strips: list[str]) -> Iterator[Lead]:
+        layout, spans_px, lags_px = self.arrangement.layout, self.arrangement.spans_px, self.arrangement.lags_px
+        origins_px = spans_px[0, 0] + lags_px
+        for column, span_px in enumerate(spans_px):
+            for row, name in enumerate(layout.column_leads(column)):
+                misfit = self.arrangement.misfits.get(column, 0.0) if is_limb_lead(name) else 0.0
+                yield self._lead(name, row, span_px + lags_px[row], origins_px[row], misfit)
+        whole_px = np.array([spans_px.min(), spans_px.max()])
+        for row, name in enumerate(strips, layout.rows):
+            yield self._lead(name, row, whole_px + lags_px[row], origins_px[row])
+
+    def _bands(self) -> Iterator[Lead]:
+        earlier_px = 0.0
+        for row, span_px in enumerate(band_spans_px(self.rows)):
+            yield self._lead(self.arrangement.layout.leads[row], row, span_px, span_px[0] - earlier_px)
+            earlier_px += np.ptp(span_px)
+
+    def _lead(self, name: str, row: int, span_px: Array, origin_px: float, misfit: float = 0.0) -> Lead:
+        """`origin_px` is where time begins, in this row."""
+        left_px, right_px = span_px
+        is_band = self.arrangement.layout.is_banded
+        shown = slice(max(round(left_px), 0), round(right_px)) if is_band else self.rows.in_view(left_px, right_px)
 
         px_per_sample = self.calibration.speed_mm_per_s * PX_PER_MM / RATE_HZ
         first, end = (round((edge_px - origin_px) / px_per_sample) for edge_px in (left_px, right_px))

@@ -1,6 +1,7 @@
 """Einthoven's and Goldberger's laws, by which any two limb leads give the others. They confirm a layout."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -29,12 +30,13 @@ def limb_misfit(limb_waves: Array, names: Sequence[str], *, free_gains: bool = F
     count, length = limb_waves.shape
     covariance = limb_waves @ limb_waves.T / length + FLAT_PX2 * np.eye(count)
     powers = np.diag(covariance)
-    unexplained = _off_the_hearts_plane(names) * covariance
+    unexplained = _off_the_hearts_plane(tuple(names)) * covariance
     gains = _best_gains(unexplained, powers) if free_gains else np.ones(count)
     return float(gains @ unexplained @ gains / (gains**2 @ powers))
 
 
-def _off_the_hearts_plane(names: Sequence[str]) -> Array:
+@cache
+def _off_the_hearts_plane(names: tuple[str, ...]) -> Array:
     """The projection that leaves what leads I and II cannot give, scaled so that unrelated traces keep their energy."""
     count = len(names)
     plane, _ = np.linalg.qr(np.array([_FROM_I_AND_II[name] for name in names]))

@@ -1,117 +1,129 @@
-"""Which way up a traced sheet is, and which layout it has."""
+"""Which way up a traced sheet is, and which layout it has: by its printed names, and by the leads' identities."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
-from cardiomotif.core.arrays import Array
-from cardiomotif.core.extras import needs_extra
-from cardiomotif.ecg.processing.beats import find_beats
-from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, arrange, name_strip
-from cardiomotif.paper.digitiser.layout.beat_shape import NOMINAL_RATE_HZ, BeatShape, beat_shape
-from cardiomotif.paper.digitiser.layout.columns import Cropping
-from cardiomotif.paper.digitiser.layout.pulses import Pulse, find_pulse
-from cardiomotif.paper.digitiser.refusals import Reason, Refusal
-from cardiomotif.paper.digitiser.tracing.ink import Ink
-from cardiomotif.paper.digitiser.tracing.rows import Rows
-from cardiomotif.paper.layouts import LAYOUTS, Layout
+import numpy as np
 
-with needs_extra("photo", "Reading a paper ECG"):
-    import cv2
+from cardiomotif.ecg.leads import STANDARD_LEADS
+from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, arrange, name_strip
+from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
+from cardiomotif.paper.digitiser.refusals import Reason, Refusal
+from cardiomotif.paper.layouts import LAYOUTS, Layout, one_lead_layout
 
 # In the units of `Arrangement.evidence`.
-SURE_EVIDENCE = 4.0  # the other way up and the rare layouts are then not tried
+SURE_EVIDENCE = 4.0  # the rows of a page without names are then no bands
 MIN_EVIDENCE = 0.5  # lets one column of limb leads be poor if the other is good
+MOST_EVIDENCE = 10.0  # of the identities; chest leads can obey them by chance, so three or four names outweigh them
+NAME_EVIDENCE = 3.0
 PULSE_EVIDENCE = 4.0  # for a perfect pulse that stands upright
 T_WAVE_EVIDENCE = 1.0  # for T waves that clearly follow their QRS complexes
 UNTURNED_EVIDENCE = 0.8  # most people hold the page the right way up
-
-
-@dataclass(frozen=True, eq=False)
-class TracedSheet:
-    """A flat sheet and its rows, one way up."""
-
-    flat: Array
-    ink: Ink
-    rows: Rows
-    cropping: Cropping
-    is_turned: bool = False
-
-    @cached_property
-    def pulse(self) -> Pulse | None:
-        return find_pulse(self.flat, self.ink, self.rows)
-
-    @cached_property
-    def beats_px(self) -> Array:
-        first, end = self.rows.extent_px
-        return first + find_beats(self.rows.bridged_px[:, first:end], NOMINAL_RATE_HZ)
-
-    @cached_property
-    def beats(self) -> BeatShape | None:
-        return beat_shape(self.rows.bridged_px, self.beats_px)
-
-    @property
-    def uprightness(self) -> float:
-        of_pulse = PULSE_EVIDENCE * self.pulse.fit if self.pulse else 0
-        of_t_waves = T_WAVE_EVIDENCE * self.beats.forwardness if self.beats else 0
-        of_habit = 0 if self.is_turned else UNTURNED_EVIDENCE
-        return of_pulse + of_t_waves + of_habit
-
-    def upside_down(self) -> "TracedSheet":
-        return TracedSheet(
-            cv2.rotate(self.flat, cv2.ROTATE_180),
-            self.ink.upside_down(),
-            self.rows.upside_down(len(self.flat)),
-            Cropping(left=self.cropping.right, right=self.cropping.left),
-            not self.is_turned,
-        )
+UPRIGHT_WORDS = 1.8  # so many that can be read one way up alone settle which it is
+ODD_LAYOUT_NAMES = 2.0  # a layout that is only spelt out needs this many more, since one name may be misread
+NAMES_BEHIND = 3.0  # a layout that agrees with this many fewer names than another is not tried
 
 
 class Interpretation(NamedTuple):
     sheet: TracedSheet
     arrangement: Arrangement
 
+    @property
+    def fit(self) -> float:
+        of_laws = MOST_EVIDENCE * np.tanh(self.arrangement.evidence / MOST_EVIDENCE)
+        names = self.arrangement.names.score - ODD_LAYOUT_NAMES * (self.arrangement.layout.name not in LAYOUTS)
+        return float(of_laws + NAME_EVIDENCE * names)
+
+    @property
+    def uprightness(self) -> float:
+        sheet, beats = self.sheet, self.sheet.beats(self.arrangement.layout)
+        of_pulse = PULSE_EVIDENCE * sheet.pulse.fit if sheet.pulse else 0
+        of_t_waves = T_WAVE_EVIDENCE * beats.forwardness if beats else 0
+        of_habit = 0 if sheet.is_turned else UNTURNED_EVIDENCE
+        return of_pulse + of_t_waves + of_habit + NAME_EVIDENCE * sheet.words.upright
+
 
 def best_interpretation(sheet: TracedSheet, given: Layout | None) -> Interpretation:
-    layouts = _possible_layouts(len(sheet.rows), given)
-    usual = _interpretations(sheet, [layout for layout in layouts if not layout.is_rare])
-    if any(_is_sure(each.arrangement) for each in usual):
-        return max(usual, key=lambda each: each.arrangement.evidence)
-
-    rare = _interpretations(sheet, [layout for layout in layouts if layout.is_rare])
-    turned = _interpretations(sheet.upside_down(), layouts)
-    best = max([*usual, *rare, *turned], key=lambda each: each.sheet.uprightness + each.arrangement.evidence)
-    if not given and not _is_credible(best.arrangement, best.sheet.rows):
-        raise Refusal(Reason.UNRELATED)
+    if given and not given.is_banded and given.all_rows != len(sheet.rows):
+        raise Refusal(Reason.OTHER_ROWS, rows=len(sheet.rows), layout=given.name, expected=given.all_rows)
+    best = _best_way_up(sheet, given)
+    if not best:
+        raise Refusal(Reason.ODD_ROWS, rows=len(sheet.rows))
+    if not given:
+        _check_credible(best)
     return best
 
 
-def _interpretations(sheet: TracedSheet, layouts: list[Layout]) -> list[Interpretation]:
-    return [Interpretation(sheet, arrange(layout, sheet.rows, sheet.ink, sheet.cropping)) for layout in layouts]
+def _best_way_up(sheet: TracedSheet, given: Layout | None) -> Interpretation | None:
+    if sheet.words.upright > UPRIGHT_WORDS:
+        return _best_layout(sheet, given)
+    turned = sheet.upside_down()
+    if turned.words.upright > UPRIGHT_WORDS:
+        return _best_layout(turned, given)
+    both = [found for way in (sheet, turned) if (found := _best_layout(way, given))]
+    return max(both, key=lambda each: each.uprightness + each.fit, default=None)
+
+
+def _best_layout(sheet: TracedSheet, given: Layout | None) -> Interpretation | None:
+    if given:
+        return _laid_out(sheet, _one_lead(sheet) if given.is_banded else given)
+    if len(sheet.rows) == 1:
+        return _laid_out(sheet, _one_lead(sheet))
+    tried = [_laid_out(sheet, layout) for layout in _likely_layouts(sheet)]
+    # Only their names can confirm chest leads alone.
+    tried = [each for each in tried if each.arrangement.misfits or each.arrangement.names.is_settled]
+    best = max(tried, key=lambda each: each.fit, default=None)
+    if best and (best.arrangement.names.is_settled or _is_sure(best.arrangement)):
+        return best
+    return _laid_out(sheet, _one_lead(sheet)) if sheet.has_bands else best
+
+
+def _laid_out(sheet: TracedSheet, layout: Layout) -> Interpretation:
+    return Interpretation(sheet, arrange(layout, sheet))
+
+
+def _one_lead(sheet: TracedSheet) -> Layout:
+    """Watches record lead I, and a lone strip is mostly lead II."""
+    usual = LAYOUTS["strip" if len(sheet.rows) == 1 else "bands"].leads[0]
+    return one_lead_layout(sheet.names.of_row(0) or usual, len(sheet.rows))
+
+
+def _likely_layouts(sheet: TracedSheet) -> list[Layout]:
+    rows = len(sheet.rows)
+    layouts = [layout for layout in LAYOUTS.values() if layout.all_rows == rows and not layout.is_banded]
+    spelt = sheet.names.spelt_layout(rows)
+    if spelt and spelt.name not in LAYOUTS:
+        layouts.append(spelt)
+
+    def score(layout: Layout) -> float:
+        lefts_px = np.linspace(*sheet.rows.extent_px, layout.columns, endpoint=False)
+        return sheet.names.agreement(layout, lefts_px).score
+
+    scores = [score(layout) for layout in layouts]
+    return [layout for layout, own in zip(layouts, scores, strict=True) if own > max(scores) - NAMES_BEHIND]
 
 
 def _is_sure(arrangement: Arrangement) -> bool:
     return arrangement.evidence > SURE_EVIDENCE and arrangement.is_consistent
 
 
-def _is_credible(arrangement: Arrangement, rows: Rows) -> bool:
-    """A rare layout has to pass every check, since a usual one that is traced badly may look like it."""
-    if not arrangement.layout.is_rare:
-        return arrangement.is_consistent or arrangement.evidence >= MIN_EVIDENCE
-    if not arrangement.is_consistent:
-        return False
-    strips = range(arrangement.layout.rows, len(rows))
-    return len(strips) < 2 or all(name_strip(row, arrangement, rows) for row in strips)
+def _check_credible(best: Interpretation) -> None:
+    sheet, arrangement = best
+    layout = arrangement.layout
+    if _is_part_of_a_page(layout, sheet):
+        raise Refusal(Reason.CUT_OFF)
+    if len(set(layout.leads)) == 1 or arrangement.names.is_settled:
+        return
+    if not layout.is_rare:
+        is_credible = arrangement.is_consistent or arrangement.evidence >= MIN_EVIDENCE
+    else:  # it has to pass every check, since a usual one that is traced badly may look like it
+        strips = range(layout.rows, len(sheet.rows))
+        are_strips_known = len(strips) < 2 or all(name_strip(row, arrangement, sheet) for row in strips)
+        is_credible = arrangement.is_consistent and are_strips_known
+    if not is_credible:
+        raise Refusal(Reason.UNRELATED)
 
 
-def _possible_layouts(rows: int, given: Layout | None) -> list[Layout]:
-    if given:
-        if given.all_rows != rows:
-            raise Refusal(Reason.OTHER_ROWS, rows=rows, layout=given.name, expected=given.all_rows)
-        return [given]
-    # Nothing can confirm chest leads alone, so they have to be named.
-    layouts = [layout for layout in LAYOUTS.values() if layout.all_rows == rows and layout.name != "6x1-chest"]
-    layouts = [layout for layout in layouts if layout.rows != 3 or layout.columns > 2]
-    if not layouts:
-        raise Refusal(Reason.ODD_ROWS, rows=rows)
-    return layouts
+def _is_part_of_a_page(layout: Layout, sheet: TracedSheet) -> bool:
+    """Recorders print a few leads in whole rows, but never in columns."""
+    is_too_few = layout.name not in LAYOUTS and len(layout.leads) < len(STANDARD_LEADS)
+    return is_too_few and (layout.columns > 1 or any(sheet.cropping))

@@ -11,6 +11,7 @@ MIN_TRACED_PX = 20 * PX_PER_MM  # columns with a sure candidate; fewer are speck
 MIN_ROW_SHARE = 0.3  # of the traced columns must show all the rows
 STRAIGHT_PX = 0.7  # a line that bends less within 2 mm is a frame or the paper's edge
 STRAIGHT_PERCENTILE = 90  # of its bends; the others are corners and crossing print
+INNER_STRAIGHT_PERCENTILE = 98  # within the grid, it is more likely a quiet lead, whose beats are all that bends
 FRAME_REACH_PX = 2 * PX_PER_MM
 BORDER_PX = 8 * PX_PER_MM  # beyond the outer rows; also the length along which a border is looked for
 MIN_BORDER_SHARE = 0.25  # of that length, a line must keep to one band of heights
@@ -33,7 +34,7 @@ def find_baselines(candidates: Candidates, grid_rows_px: range) -> tuple[Array, 
         heights_px = sure.in_columns_of(rows).height_px.reshape(-1, rows)
         baselines_px = np.median(heights_px, axis=0)
         # Between the outer rows, a flat line is a lead that has come off, and keeps its place.
-        frames_px = [height_px for height_px in baselines_px[[0, -1]] if _is_straight(sure, height_px)]
+        frames_px = [height_px for height_px in baselines_px[[0, -1]] if _is_straight(sure, height_px, grid_rows_px)]
         if not frames_px:
             break
         from_frames_px = np.abs(candidates.height_px[:, None] - frames_px).min(axis=1)
@@ -68,14 +69,16 @@ def _count_rows(counts: Array) -> int:
     return int(np.flatnonzero(columns_with_at_least >= MIN_ROW_SHARE * traced)[-1])
 
 
-def _is_straight(sure: Candidates, height_px: float) -> bool:
+def _is_straight(sure: Candidates, height_px: float, grid_rows_px: range) -> bool:
     near = sure[np.abs(sure.height_px - height_px) <= FRAME_REACH_PX]
     heights_px = np.full(sure.column[-1] + 1, np.nan)
     heights_px[near.column] = near.height_px
     before, here, after = heights_px[: -2 * PX_PER_MM], heights_px[PX_PER_MM:-PX_PER_MM], heights_px[2 * PX_PER_MM :]
     bends_px = finite(np.abs(after + before - 2 * here))
+    is_well_inside = grid_rows_px.start + FRAME_REACH_PX < height_px < grid_rows_px.stop - FRAME_REACH_PX
+    percentile = INNER_STRAIGHT_PERCENTILE if is_well_inside else STRAIGHT_PERCENTILE
     # With no heights near it, the row is no line, and dropping those heights would change nothing.
-    return len(bends_px) > 0 and bool(np.percentile(bends_px, STRAIGHT_PERCENTILE) < STRAIGHT_PX)
+    return len(bends_px) > 0 and bool(np.percentile(bends_px, percentile) < STRAIGHT_PX)
 
 
 def _is_border(candidates: Candidates, baselines_px: Array, grid_rows_px: range) -> Array:

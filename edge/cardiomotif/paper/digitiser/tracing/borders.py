@@ -9,9 +9,10 @@ from cardiomotif.paper.recording import PX_PER_MM
 
 MIN_TRACE_PX = 50 * PX_PER_MM  # two seconds
 FRAME_PX = 0.8  # a line that waves less is a frame or the paper's edge
-WAVE_PERCENTILE = 98  # QRS complexes fill more of a row than the rest
+WAVE_PERCENTILE = 99  # QRS complexes fill more of a row than the rest
 SEEN_WEIGHT = 0.6  # a column with this much counts as wholly seen
 MIN_SEEN_SHARE = 0.55  # of a row's length; words leave more gaps
+SAME_START_PX = 10 * PX_PER_MM  # the first band may start with a pulse
 # At the edge of the grid and beyond, a row has to be whole, and has to beat all along.
 MIN_SEEN_SHARE_AT_EDGE = 0.8
 LEAP_PX, MAX_LEAPS_AT_EDGE = 2, 0.012  # for each column
@@ -34,13 +35,20 @@ def _is_trace(rows: Rows, grid_rows_px: range) -> Array:
     shown = slice(*rows.extent_px)
     waves_px = rows.waves_px(shown)
     has_waves = np.percentile(np.abs(waves_px), WAVE_PERCENTILE, axis=1) > FRAME_PX
-    seen_share = np.minimum(rows.weight[:, shown] / SEEN_WEIGHT, 1).mean(axis=1)
+    seen_share = np.array([_seen_share(rows, row) for row in range(len(rows))])
     is_likely = has_waves & (seen_share > MIN_SEEN_SHARE)
 
     leaps = (rows.leap_px[:, shown] > LEAP_PX).mean(axis=1)
     is_whole = (seen_share > MIN_SEEN_SHARE_AT_EDGE) & (leaps < MAX_LEAPS_AT_EDGE)
     is_on_grid = (rows.baselines_px > grid_rows_px.start) & (rows.baselines_px < grid_rows_px.stop)
     return is_likely & (is_on_grid | (is_whole & _beats_all_along(waves_px)))
+
+
+def _seen_share(rows: Rows, row: int) -> float:
+    """The last band of a recording starts with the others, and ends early."""
+    (first, end), (own_first, own_end) = rows.extent_px, rows.row_extent_px(row)
+    is_last_band = row > 0 and abs(own_first - first) < SAME_START_PX and own_end - first > MIN_TRACE_PX
+    return float(np.minimum(rows.weight[row, first : own_end if is_last_band else end] / SEEN_WEIGHT, 1).mean())
 
 
 def _beats_all_along(waves_px: Array) -> Array:

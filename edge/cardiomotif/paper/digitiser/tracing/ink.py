@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
 
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif.core.backends import Runner, open_graph
-from cardiomotif.core.paths import MODELS_FOLDER
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
+from cardiomotif.paper.digitiser.networks import shipped_network
 from cardiomotif.paper.recording import PX_PER_MM
 
 NETWORK_NAME = "page-network"
@@ -96,7 +94,7 @@ def _answers_for(window: Array, down: range, across: range, backend: str) -> Arr
     """Channels by cells by cells, for this part of the window. The network sees its context too."""
     top, left = max(down.start - CONTEXT_PX, 0), max(across.start - CONTEXT_PX, 0)
     tile = window[top : down.stop + CONTEXT_PX, left : across.stop + CONTEXT_PX]
-    (answers,) = _network(backend)(_as_input(tile))[0]
+    (answers,) = shipped_network(NETWORK_NAME, backend)(_as_input(tile))[0]
     return answers[:, cells_of(down, top), cells_of(across, left)]
 
 
@@ -122,9 +120,3 @@ def _write(ink: Ink, answers: Array, cell_rows: slice, cell_columns: Array, is_k
 
 def _probability(log_odds: Array) -> Array:
     return 1 / (1 + np.exp(-np.maximum(log_odds, LOWEST_LOG_ODDS)))
-
-
-@cache
-def _network(backend: str) -> Runner:
-    graph = (MODELS_FOLDER / f"{NETWORK_NAME}.{backend}").read_bytes()
-    return open_graph(graph, backend)

@@ -57,9 +57,12 @@ class Rows:
     @cached_property
     def extent_px(self) -> tuple[int, int]:
         """The first column of most rows, and the one after their last."""
-        stretches = [densest_stretch(np.minimum(weight, 1)) for weight in self.weight]
+        stretches = [self.row_extent_px(row) for row in range(len(self))]
         firsts, ends = np.sort(stretches, axis=0).T
         return int(firsts[(len(self) - 1) // 2]), int(ends[len(self) // 2])
+
+    def row_extent_px(self, row: int) -> tuple[int, int]:
+        return densest_stretch(np.minimum(self.weight[row], 1))
 
     def in_view(self, left_px: float, right_px: float) -> slice:
         """The columns between these two that the rows run through."""
@@ -71,9 +74,10 @@ class Rows:
     def waves_px(self, shown: slice) -> Array:
         """Traces as they are compared: without wander, pacemakers' spikes, or detail finer than a photo's geometry."""
         heights_px = self.bridged_px[:, shown]
-        if heights_px.shape[1] < 3:
+        if not heights_px.size:
             return np.zeros((len(self), 1))
-        left, here, right = heights_px[:, :-2], heights_px[:, 1:-1], heights_px[:, 2:]
+        padded_px = np.pad(heights_px, ((0, 0), (1, 1)), mode="edge")
+        left, here, right = padded_px[:, :-2], heights_px, padded_px[:, 2:]
         spikeless_px = np.clip(here, np.minimum(left, right), np.maximum(left, right))
         smooth_px = cv2.GaussianBlur(spikeless_px, DETAIL_KERNEL, DETAIL_BLUR_PX)
         wander_px = cv2.blur(spikeless_px, (WANDER_PX, 1))

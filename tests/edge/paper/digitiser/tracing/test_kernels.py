@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
+from cardiomotif.paper.digitiser.networks import shipped_network
 from cardiomotif.paper.digitiser.tracing import ink, viterbi
 from cardiomotif.paper.digitiser.tracing.candidates import SURE_WEIGHT, densest_stretch, find_candidates
 from cardiomotif.paper.digitiser.tracing.ink_search import find_ink
@@ -59,7 +60,7 @@ def test_candidates_are_the_weighted_means_of_runs_and_touching_traces_are_parte
 def test_tiles_and_skipped_margins_find_the_ink_that_one_pass_finds(page):
     picture = page.picture[:1280, :1120]
     darkness = (PAPER_LEVEL - picture.transpose(2, 0, 1)[None].astype(np.float32)).copy()
-    cells = ink._network("onnx")(darkness)[0][0, 16:32].reshape(4, 4, 320, 280)
+    cells = shipped_network(ink.NETWORK_NAME, "onnx")(darkness)[0][0, 16:32].reshape(4, 4, 320, 280)
     expected = 255 / (1 + np.exp(-cells.transpose(2, 0, 3, 1).reshape(1280, 1120).clip(-30)))
     found = find_ink(picture, range(120, 1280)).samples
     assert np.abs(found - expected)[expected > 10].mean() < 10
