@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from cardiomotif.paper.topics import Topic, topic_of
+
 Medium = Literal["photo", "scan", "pdf"]  # a screenshot is a scan, since it is as flat
 
 BETTER_COPY: dict[Medium, str] = {
@@ -10,17 +12,15 @@ BETTER_COPY: dict[Medium, str] = {
     "pdf": "Have a clinician read the PDF, or screen the device's signal file if there is one.",
 }
 OTHER_PARTS = "If the other leads are in other pictures, screen them all together with --same-patient."
+NAME_THE_LAYOUT = "Check the leads on the page, and give their layout with --set layout=NAME (--layout for digitize)."
 
-# By what a doubt speaks of; the first that fits decides. Any other doubt is one of the leads' names.
-_REMEDIES = {
-    "left out": "Have a clinician read what was left out.",
-    "mm/s": "Check the speed on the page, and give it as in --set speed_mm_per_s=25 (--speed for digitize).",
-    "mm/mV": "Check the gain on the page, and give it as in --set gain_mm_per_mv=10 (--gain for digitize).",
+_REMEDIES: dict[Topic | None, str] = {
+    Topic.SPEED: "Check the speed on the page, and give it with --set speed_mm_per_s=NUMBER (--speed for digitize).",
+    Topic.GAIN: "Check the gain on the page, and give it with --set gain_mm_per_mv=NUMBER (--gain for digitize).",
+    Topic.NAMES: NAME_THE_LAYOUT,
 }
-_NAME_THE_LAYOUT = "Check the leads on the page, and give their layout with --set layout=NAME (--layout for digitize)."
 
 
 def with_remedy(doubt: str) -> str:
     """One of a page's `doubts`, and how to settle it."""
-    remedy = next((remedy for topic, remedy in _REMEDIES.items() if topic in doubt), _NAME_THE_LAYOUT)
-    return f"{doubt} {remedy}"
+    return f"{doubt} {_REMEDIES.get(topic_of(doubt), 'Have a clinician read the page.')}"

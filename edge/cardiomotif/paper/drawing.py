@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from cardiomotif.core.extras import needs_extra
 from cardiomotif.core.matcher import Match
 from cardiomotif.core.subject import Mark
 from cardiomotif.core.svg import box, data_url, heat_map, label, svg
-from cardiomotif.paper.recording import RATE_HZ, Cell, Page
+from cardiomotif.paper.recording import RATE_HZ, Cell, Page, sheet_places
 
 with needs_extra("photo", "Drawing a page"):
     import cv2
@@ -101,9 +102,19 @@ def _picture_url(page: Page, view: Cell) -> str:
     left, top, right, bottom = (round(mm * page.px_per_mm) for mm in view)
     scale = _PICTURE_PX_PER_MM / page.px_per_mm
     picture = cv2.resize(page.picture[top:bottom, left:right], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    for from_mm, to_mm in _between_sheets(page):
+        picture[slice(*(round((mm - view.top_mm) * _PICTURE_PX_PER_MM) for mm in (from_mm, to_mm)))] = 255
     picture = cv2.cvtColor(picture, cv2.COLOR_RGB2BGR)
     _, jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
     return data_url(jpeg.tobytes(), "image/jpeg")
+
+
+def _between_sheets(page: Page) -> Iterator[tuple[float, float]]:
+    """From below one sheet's traces to above the next one's, where its header is."""
+    sheets = [place.leads for place in sheet_places(page).values() if place.leads]
+    for upper, lower in pairwise(sheets):
+        from_mm = max(lead.cell.bottom_mm for lead in upper) + _MARGIN_MM
+        yield from_mm, max(min(lead.cell.top_mm for lead in lower) - _MARGIN_MM / 2, from_mm)
 
 
 def _boxes(page: Page, marks: Sequence[Mark], view: Cell) -> Iterator[_Box]:

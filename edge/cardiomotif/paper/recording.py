@@ -80,6 +80,14 @@ class Lead:
         return np.column_stack([x, self.baseline_mm - rise_mm])
 
 
+class SheetPlace(NamedTuple):
+    """Where one sheet of a file lies on the page, and the leads on it."""
+
+    top_mm: float
+    bottom_mm: float
+    leads: list[Lead]
+
+
 @dataclass(frozen=True, eq=False)
 class Page(Recording):
     """An upright, flat page at `px_per_mm`, and its traces. The sheets of a PDF lie one below the other."""
@@ -145,3 +153,13 @@ class Page(Recording):
                 samples_mv[names.index(lead.name), lead.span] = lead.samples_mv
         doubts = tuple(map(with_remedy, self.doubts))
         return Ecg(samples_mv, RATE_HZ, names, assumptions=self.assumptions, doubts=doubts)
+
+
+def sheet_places(page: Page) -> dict[int, SheetPlace]:
+    """By the numbers of the page's `meshes`."""
+    places, top_mm = {}, 0.0
+    for number, corners in page.meshes.items():
+        bottom_mm = top_mm + (len(corners) - 1) * SQUARE_MM
+        leads = [lead for lead in page.leads if top_mm <= lead.baseline_mm < bottom_mm]
+        places[number], top_mm = SheetPlace(top_mm, bottom_mm, leads), bottom_mm
+    return places

@@ -15,7 +15,7 @@ from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from drawn_pages import assuming, drawn_page, ventricular_tachycardia, with_raised_st
 
 ANTERIOR = ("V2", "V3", "V4")
-SPEED, NAMES = "25 mm/s is assumed.", "The rows are assumed to be the usual leads."
+SPEED, NAMES = "25 mm/s is assumed.", "The layout is assumed, since the leads' names could not be read."
 
 
 @pytest.fixture(scope="module")

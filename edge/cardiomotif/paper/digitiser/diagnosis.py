@@ -7,7 +7,7 @@ import numpy as np
 from cardiomotif.core.arrays import Array, runs
 from cardiomotif.core.errors import InconclusiveError, UnrepeatableError
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.advice import BETTER_COPY, Medium
+from cardiomotif.paper.advice import BETTER_COPY, NAME_THE_LAYOUT, Medium
 from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
 from cardiomotif.paper.processing.cleaning import is_square
@@ -27,7 +27,6 @@ _ADVICE: dict[tuple[Reason, Medium], str] = {
 }
 _OF_LAYOUT = (Reason.ODD_ROWS, Reason.UNRELATED, Reason.CUT_OFF)  # which a page that is cut off may get
 _CHECK_THE_ROWS = "The grid runs out of the picture, so check that no row is cut off."
-_NAME_THE_LAYOUT = "If you know its layout, give it with --set layout=NAME (--layout for digitize)."
 
 _STRIDE = 4  # every fourth pixel each way is sample enough
 _PLAIN_SHARE = 0.25  # of the pixels; no camera gives so many the very same brightness
@@ -64,7 +63,7 @@ def _cause_and_advice(refusal: Refusal, sheet: Sheet, mesh: Mesh | None, medium:
         return [cause, _advice(Reason.CUT_OFF, medium)]
     if reason in _OF_LAYOUT:
         checks = [_CHECK_THE_ROWS] if mesh and _may_lack_rows(sheet.picture, mesh) else []
-        return [str(refusal), *checks, _NAME_THE_LAYOUT, _advice(Reason.UNRELATED, medium)]
+        return [str(refusal), *checks, NAME_THE_LAYOUT, _advice(Reason.UNRELATED, medium)]
     if reason is Reason.BLURRED and medium != "photo" and mesh and _is_sharp(sheet.picture, mesh):
         return ["The page could not be read.", BETTER_COPY[medium]]
     return [str(refusal), _advice(reason, medium)]

@@ -11,7 +11,7 @@ from cardiomotif.paper.digitiser.flattening.pixels import enlarged
 from cardiomotif.paper.digitiser.flattening.warp import at_corners
 from cardiomotif.paper.digitiser.sources import sheets_of, source_list
 from cardiomotif.paper.readers.pictures import Source
-from cardiomotif.paper.recording import SQUARE_MM, Lead, Page
+from cardiomotif.paper.recording import Lead, Page, sheet_places
 
 with needs_extra("photo", "Drawing on a photo"):
     import cv2
@@ -31,14 +31,11 @@ NAME_SCALE, NAME_THICKNESS_PX = 0.8, 2
 
 def draw_overlay(source: Source | Sequence[Source], page: Page) -> Array:
     """An RGB picture: each sheet that was read, turned upright, with its traces and their names."""
-    drawn, top_mm = [], 0.0
+    drawn, places = [], sheet_places(page)
     for number, sheet in enumerate(sheets_of(source_list(source))):
         if number in page.meshes:
-            corners = page.meshes[number]
-            bottom_mm = top_mm + (len(corners) - 1) * SQUARE_MM
-            leads = [lead for lead in page.leads if top_mm <= lead.baseline_mm < bottom_mm]
-            drawn.append(_draw_sheet(sheet.picture, corners, leads, top_mm))
-            top_mm = bottom_mm
+            top_mm, _, leads = places[number]
+            drawn.append(_draw_sheet(sheet.picture, page.meshes[number], leads, top_mm))
         if len(drawn) == len(page.meshes):
             break
     width = max(picture.shape[1] for picture in drawn)

@@ -2,6 +2,8 @@
 
 import io
 import json
+import re
+from base64 import b64decode
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,9 +17,10 @@ from cardiomotif.ecg.leads import LIMB_LEADS, STANDARD_LEADS
 from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif.paper.digitiser.joining.collation import Collation
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
+from cardiomotif.paper.drawing import draw_page
 from cardiomotif.paper.layouts import LAYOUTS
 from cardiomotif.paper.prepared import prepare_page
-from cardiomotif.paper.recording import RATE_HZ
+from cardiomotif.paper.recording import RATE_HZ, SQUARE_PX
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.paper.simulators.pages import print_page
 from cardiomotif_train.paper.simulators.styles import Style
@@ -31,14 +34,16 @@ NO_PULSE = "No calibration pulse was found, so 10 mm/mV is assumed."
 
 def sheet(layout, start_s=0, end_s=10, ecg=HEART, **options):
     page = drawn_page(ecg, layout=layout, seconds=(start_s, end_s), **options)
-    return replace(page, meshes={0: np.indices((2, 2)).T})
+    return replace(page, meshes={0: np.indices(np.array(page.ink.shape[::-1]) // SQUARE_PX + 1).T})
 
 
 def unnamed(page):
     """Reads as rows without names do: in any layout of their shape that is given, and in none by themselves."""
 
     def read(layout):
-        if layout is None or (layout.rows, len(layout.leads)) != (LAYOUTS[page.layout].rows, len(page.leads)):
+        if layout and layout.rows != LAYOUTS[page.layout].rows:
+            raise Refusal(Reason.OTHER_ROWS, rows=LAYOUTS[page.layout].rows, layout=layout.name, expected=layout.rows)
+        if layout is None or len(layout.leads) != len(page.leads):
             raise Refusal(Reason.UNRELATED)
         leads = tuple(replace(lead, name=name) for lead, name in zip(page.leads, layout.leads, strict=True))
         return replace(page, leads=leads, layout=layout.name)
@@ -166,6 +171,32 @@ def test_chest_leads_that_are_only_assumed_are_a_doubt(given):
     page = collated(sheet("6x1-limb"), unnamed(sheet("6x1-chest")), given=given)
     assert (page.layout, page.doubts) == ("12x1", ("Page 2 is assumed to hold V1 to V6.",))
     assert error_mv(page) < 0.01
+
+
+def test_a_layout_of_twelve_rows_settles_what_two_sheets_of_six_hold():
+    limb, chest = unnamed(sheet("6x1-limb")), unnamed(sheet("6x1-chest"))
+    page = collated(limb, chest, given="12x1")
+    assert (page.layout, page.assumptions) == ("12x1", ())
+    with pytest.raises(cardiomotif.InconclusiveError, match="6 rows of trace were found, but the layout 12x1 has 12"):
+        collated(limb, given="12x1")
+
+
+def test_named_leads_stand_though_their_speed_is_in_doubt():
+    doubted = assuming(sheet("3x1-v4-v6"), "25 mm/s is assumed.", is_doubt=True)
+    page = collated(sheet("3x1-augmented"), lambda layout: unnamed(doubted)(layout) if layout else doubted)
+    assert (page.lead_names[3:], page.doubts) == (("V4", "V5", "V6"), ())
+
+
+def test_a_report_leaves_out_the_header_of_a_later_sheet():
+    def with_header(page):
+        picture = page.picture.copy()
+        picture[: 8 * page.px_per_mm] = (255, 0, 0)
+        return replace(page, picture=picture)
+
+    drawn = draw_page(collated(with_header(sheet("6x1-limb")), with_header(sheet("6x1-chest"))), [])
+    shown = np.array(Image.open(io.BytesIO(b64decode(re.search(r"base64,([^\"]+)", drawn)[1]))), int)
+    assert (shown.max(axis=2) < 100).any()
+    assert (shown[..., 0] - shown[..., 1]).max() < 50
 
 
 @pytest.mark.parametrize("layout", ["6x1-limb", "3x1"])

@@ -1,8 +1,10 @@
 """Which sheets make one ECG, and what is said of the others."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.core.profiles import active_profile
 from cardiomotif.ecg.leads import CHEST_LEADS, STANDARD_LEADS
 from cardiomotif.paper.digitiser.joining.kinship import completes, is_borne_out, is_reordered, runs_on
@@ -11,6 +13,7 @@ from cardiomotif.paper.digitiser.joining.stacking import join
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
 from cardiomotif.paper.layouts import BANDS, LAYOUTS, Layout, one_lead_layout
 from cardiomotif.paper.recording import Page
+from cardiomotif.paper.topics import Topic, topic_of
 
 # Reads the sheet in a layout, or in the one that it shows. Raises `Refusal`.
 Read = Callable[[Layout | None], Page]
@@ -26,6 +29,7 @@ _NEXT_LAYOUT = {
     "3x1-augmented": "3x1-v1-v3",
     "3x1-v1-v3": "3x1-v4-v6",
 }
+_UPPER_HALF = {"12x1": "6x1-limb", "12x1-cabrera": "6x1-limb-cabrera"}
 _MEMORY_SHARE = 0.25  # of the device's, for the sheets that are kept; joining them takes as much again
 
 
@@ -38,6 +42,7 @@ class Collation:
         self._is_one_file = is_one_file
         self._has_others = False  # whether a sheet that may hold an ECG was left out
         self._unread: list[int] = []  # the sheets that show traces and could not be read
+        self._halved: Refusal | None = None  # of a first sheet that has half the rows of the layout that was given
 
     @property
     def is_done(self) -> bool:
@@ -47,7 +52,7 @@ class Collation:
     def add(self, number: int, read: Read) -> None:
         """Raises `Refusal` if the sheet cannot be read."""
         try:
-            sheet = self._read_following(number, read) if self._is_open else read(self._given_layout)
+            sheet = self._read_following(number, read) if self._is_open else self._read_first(read)
         except Refusal as refusal:
             self._unread += [number] if refusal.shows_traces else []
             raise
@@ -55,7 +60,7 @@ class Collation:
             self.sheets[number] = sheet
             return
         self._has_others = True
-        if len(sheet.lead_names) > self._lead_count and not sheet.doubts:  # as after a cover with a short strip
+        if len(sheet.lead_names) > self._lead_count and _knows_its_leads(sheet):  # as after a cover with a short strip
             self.sheets = {number: sheet}
 
     def note_unclear_sheet(self) -> None:
@@ -63,6 +68,8 @@ class Collation:
         self._has_others = True
 
     def page(self) -> Page:
+        if self._halved and self._lead_count < len(STANDARD_LEADS):
+            raise InconclusiveError(f"{self._halved} Check the layout.")
         page = join(self.sheets, self._is_one_file)
         noun = "page" if self._is_one_file else "picture"
         doubts = []
@@ -100,6 +107,19 @@ class Collation:
     def _fits(self, sheet: Page) -> bool:
         return runs_on(self._last, sheet) or completes(list(self.sheets.values()), sheet)
 
+    def _read_first(self, read: Read) -> Page:
+        """Twelve rows that are given may lie on two sheets, and then settle what the second holds."""
+        try:
+            return read(self._given_layout)
+        except Refusal as refusal:
+            half = _UPPER_HALF.get(self._given_layout.name) if self._given_layout else None
+            if self.sheets or not half or refusal.reason is not Reason.OTHER_ROWS:
+                raise
+            with suppress(Refusal):
+                sheet, self._halved = read(LAYOUTS[half]), refusal
+                return sheet
+            raise
+
     def _read_following(self, number: int, read: Read) -> Page:
         """What the sheet shows itself stands, unless it is in doubt. Then the sheets before it say what to expect."""
         earlier, refusals, doubted = list(self.sheets.values()), [], []
@@ -109,7 +129,7 @@ class Collation:
             except Refusal as refusal:
                 refusals.append(refusal)
                 continue
-            is_named = layout is None and not sheet.doubts and not is_reordered(self._last, sheet)
+            is_named = layout is None and _knows_its_leads(sheet) and not is_reordered(self._last, sheet)
             if is_named or (layout and is_borne_out(sheet, earlier)):
                 return sheet
             doubted += [sheet] if layout is None else []
@@ -135,11 +155,15 @@ class Collation:
             return None
         if not is_borne_out(sheet, list(self.sheets.values())):
             return None
-        if sheet.lead_names[0] not in CHEST_LEADS or len(sheet.lead_names) == 1:
+        if self._halved or sheet.lead_names[0] not in CHEST_LEADS or len(sheet.lead_names) == 1:
             return sheet
         noun = "Page" if self._is_one_file else "Picture"
         doubt = f"{noun} {number + 1} is assumed to hold {sheet.lead_names[0]} to {sheet.lead_names[-1]}."
         return replace(sheet, assumptions=(*sheet.assumptions, doubt), doubts=(*sheet.doubts, doubt))
+
+
+def _knows_its_leads(sheet: Page) -> bool:
+    return Topic.NAMES not in map(topic_of, sheet.doubts)
 
 
 def _listed(numbers: Sequence[int]) -> str:
