@@ -124,4 +124,4 @@ def _rgb_array(image: Image.Image) -> Array:
 
 
 def _too_large(name: str, megapixels: float) -> InputError:
-    return InputError(f"{name}: has more than {megapixels:g} megapixels. Take the photo at the camera's usual size.")
+    return InputError(f"{name}: has more than {megapixels:g} megapixels. Save it at a smaller size.")
