@@ -106,7 +106,7 @@ def test_chest_leads_alone_show_rhythm_and_emergencies_and_clear_nobody(healthy,
 
 @pytest.mark.parametrize("name", ["twelve-leads", "limb-leads"])
 def test_real_pages_of_chest_leads_are_not_cleared(real_data, name):
-    result = cardiomotif.screen(real_data("cases") / f"chest-page-taken-for-{name}.png", {"layout": "6x1-chest"})
+    result = cardiomotif.screen(real_data("cases") / f"chest-page-taken-for-{name}.png")
     assert result.measurements["layout"] == "6x1-chest"
     assert "abnormal" not in result.findings
     assert result.triage.level != "clear"
@@ -143,11 +143,24 @@ def test_only_parts_that_complete_one_another_are_joined(healthy, cli, monkeypat
     assert layouts == {"ecg-limb-leads": ["6x1-limb"], "ecg-photo": ["12x1", "3x4"], "ecg-single-lead": ["strip"]}
 
 
-def test_the_two_halves_of_a_real_strip_give_one_answer(real_data, cli, monkeypatch, tmp_path):
+def test_the_two_halves_of_a_real_strip_give_one_answer(real_data, cli, tmp_path):
     paths = [real_data("cases") / f"strip-{half}-half.png" for half in ("first", "second")]
-    read, layouts = PaperSubject.read, dict(zip(paths, ("3x2", "3x2-chest"), strict=True))
-    monkeypatch.setattr(PaperSubject, "read", lambda self, path, *_: read(self, path, {"layout": layouts[path]}))
     patient = json.loads(cli("screen", *paths, "--same-patient", "--json", "--report", tmp_path / "both.html").stdout)
     assert (patient["model"], patient["findings"]["abnormal"]["label"]) == ("ecg-photo", "no")
     assert patient["measurements"]["heart_rate_bpm"] == pytest.approx(63, abs=1)
     assert (tmp_path / "both.html").read_text().count("data:image/jpeg") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "af", "rate_bpm"),
+    [
+        ("watch-three-bands.pdf", "ecg-single-lead", "yes", 72),
+        ("handheld-one-lead.pdf", "ecg-single-lead", "no", 82),
+        ("three-limb-leads.png", "ecg-limb-leads", "no", 63),
+        ("strip-first-half.png", "ecg-limb-leads", "no", 63),
+    ],
+)
+def test_real_pages_of_few_leads_get_their_answers(real_data, name, model, af, rate_bpm):
+    result = cardiomotif.screen(real_data("cases") / name)
+    assert (result.model, result.findings["af"].label) == (model, af)
+    assert result.measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=1)

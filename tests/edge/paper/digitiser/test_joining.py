@@ -96,6 +96,23 @@ def test_limb_leads_run_on_over_sheets_with_no_step(is_exact):
         assert (page.ink[y, x] > 0).mean() > 0.95
 
 
+@pytest.mark.parametrize("gain", [10, 20])
+def test_exact_sheets_are_levelled_by_their_places_on_the_paper(gain):
+    noisy = replace(HEART, samples_mv=HEART.samples_mv + np.random.default_rng(0).normal(0, 0.02, (12, 15000)))
+    noisy = replace(noisy, samples_mv=noisy.samples_mv + np.linspace(0, 1, 15000))
+
+    def drawn_from_zero(*seconds):
+        page = sheet("6x1-limb", *seconds, noisy, gain=gain)
+        medians_mv = np.median(noisy.cut(*seconds).samples_mv, axis=1)
+        leads = [
+            replace(lead, baseline_mm=lead.baseline_mm - gain * median_mv)
+            for lead, median_mv in zip(page.leads, medians_mv, strict=False)
+        ]
+        return replace(page, leads=tuple(leads), is_exact=True)
+
+    assert error_mv(collated(drawn_from_zero(0, 8), drawn_from_zero(8, 16), drawn_from_zero(16, 24)), noisy) < 1e-3
+
+
 def test_a_lone_lead_runs_on_under_the_name_of_its_first_sheet():
     last = sheet("bands", 18, 27)
     last = replace(last, leads=tuple(replace(lead, name="II") for lead in last.leads[:1]), layout="strip")

@@ -2,36 +2,43 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cardiomotif.core.arrays import Array, finite, median
 from cardiomotif.ecg.processing.beats import find_beats
 from cardiomotif.paper.processing.timing import GAP_S
-from cardiomotif.paper.recording import RATE_HZ, Lead, Page
+from cardiomotif.paper.recording import RATE_HZ, SQUARE_MM, Lead, Page
 
 _LEVEL_LENGTH = round(1.5 * RATE_HZ)  # the median over a beat or more is the level between the waves
 _END_LENGTH = round(0.04 * RATE_HZ)  # holds what the tracing loses at the end of a row, and a little more
 _TIP_LENGTH = round(0.015 * RATE_HZ)
+_NEIGHBOURS = 10  # to either side of a sample's change, from which it is predicted; they span a period of the mains
 _CALM_MV = 0.1  # a trace that moves less in that time shows its level, though its very end is lost
+_ROUNDING_MV = 0.01  # of a PDF's places, and of the recorder's samples
+_SAME_HEIGHT_MV = 0.002
 _MOST_JUMP_MV = 0.08  # between two ends, each above its own level; wander makes less
 _USUAL_INTERVAL = (0.9, 1.1)  # from this share of the shortest other interval, to this share of the longest
 _LONGEST_FALSE_INTERVAL = 2.2  # of the longest other; two unrelated sheets cannot make more, so it is a true pause
 
 
-def run_on(sheets: Mapping[int, Page], is_one_file: bool) -> list[Lead]:
-    """The stretches of sheets of the same leads, one after another. A sheet that is missing leaves a gap."""
-    (last_number, previous), *others = sheets.items()
-    leads = list(previous.leads)
-    for number, sheet in others:
-        start_s = max(lead.span.stop for lead in leads) / RATE_HZ
+def run_on(sheets: Mapping[int, Page], is_one_file: bool) -> list[Page]:
+    """Sheets of the same leads, each timed and levelled to follow the last. A sheet that is missing leaves a gap."""
+    joined = [next(iter(sheets.values()))]
+    for (last_number, previous), (number, sheet) in pairwise(sheets.items()):
         gap_s = (number - last_number - 1) * max(previous.duration_s, sheet.duration_s)
         if not gap_s and not (is_one_file and _is_seamless(previous, sheet)):
             gap_s = GAP_S
-        steps_mv = {name: _step_mv(leads, sheet, name, meets=not gap_s) for name in sheet.lead_names}
-        leads += [_lowered(lead, steps_mv[lead.name]).later(start_s + gap_s) for lead in sheet.leads]
-        last_number, previous = number, sheet
-    return _centred(leads) if others else leads
+        steps_mv = _steps_mv(joined[-1], sheet, meets=not gap_s, is_recentred=_is_recentred(previous, sheet))
+        joined.append(later(_lowered(sheet, steps_mv), joined[-1].duration_s + gap_s))
+    return _centred(joined) if len(joined) > 1 else joined
+
+
+def later(sheet: Page, by_s: float) -> Page:
+    return replace(sheet, leads=tuple(lead.later(by_s) for lead in sheet.leads))
 
 
 def _is_seamless(previous: Page, sheet: Page) -> bool:
@@ -59,25 +66,74 @@ def _ends_meet(before_mv: Array, after_mv: Array) -> bool:
     return bool(abs(ours_mv[0] - theirs_mv[0]) < _MOST_JUMP_MV + np.ptp(ours_mv) + np.ptp(theirs_mv))
 
 
-def _step_mv(earlier: Sequence[Lead], sheet: Page, name: str, meets: bool) -> float:
-    """How much higher a lead starts on the sheet than it ended before. Each sheet has its own median for zero."""
-    before_mv = next(lead for lead in reversed(earlier) if lead.name == name).samples_mv[::-1]
-    after_mv = sheet.lead(name).samples_mv
-    if meets:
-        step_mv = _end_mv(after_mv, sheet.is_exact) - _end_mv(before_mv, sheet.is_exact)
-        if np.isfinite(step_mv):
-            return step_mv
-    return _level_mv(after_mv) - _level_mv(before_mv)
+def _steps_mv(previous: Page, sheet: Page, meets: bool, is_recentred: bool) -> dict[str, float]:
+    """How much higher each lead starts on the sheet than it ended before. Each sheet has its own median for zero."""
+    seams = {name: _Seam.between(previous, sheet, name) for name in sheet.lead_names}
+    if not meets:
+        return {name: seam.between_levels_mv for name, seam in seams.items()}
+    if not (previous.is_exact and sheet.is_exact):
+        return {name: seam.between_calm_ends_mv for name, seam in seams.items()}
+    by_tips_mv = {name: seam.between_tips_mv for name, seam in seams.items()}
+    by_place_mv = {name: _zero_mv(previous, name) - _zero_mv(sheet, name) for name in seams}
+    agree = all(abs(by_place_mv[name] - by_tips_mv[name]) <= seam.bend_mv for name, seam in seams.items())
+    return by_place_mv if agree and not is_recentred else by_tips_mv
 
 
-def _end_mv(inward_mv: Array, is_exact: bool) -> float:
-    """The height at the seam of a trace that is given from there on, or NaN if that is not sure."""
-    seen_mv = finite(inward_mv[:_END_LENGTH])
-    if len(seen_mv) < 2:
-        return np.nan
-    if is_exact and np.isfinite(inward_mv[0]):
-        return float(1.5 * seen_mv[0] - 0.5 * seen_mv[1])  # the seam lies half a sample further
-    return float(median(seen_mv[:_TIP_LENGTH])) if np.ptp(seen_mv) < _CALM_MV else np.nan
+def _is_recentred(previous: Page, sheet: Page) -> bool:
+    """Most devices draw a lead's zero at one height on every sheet, so its place gives the step. Not all do."""
+    return all(abs(_zero_mv(previous, name) - _zero_mv(sheet, name)) < _SAME_HEIGHT_MV for name in sheet.lead_names)
+
+
+class _Seam(NamedTuple):
+    """One lead's samples, from the seam outwards."""
+
+    before_mv: Array
+    after_mv: Array
+
+    @classmethod
+    def between(cls, previous: Page, sheet: Page, name: str) -> "_Seam":
+        last = next(lead for lead in reversed(previous.leads) if lead.name == name)
+        return cls(last.samples_mv[::-1], sheet.lead(name).samples_mv)
+
+    @property
+    def between_levels_mv(self) -> float:
+        return _level_mv(self.after_mv) - _level_mv(self.before_mv)
+
+    @property
+    def between_calm_ends_mv(self) -> float:
+        """Tracing loses the very end of a row, which says nothing of its level if it lies in a wave."""
+        ends_mv = [finite(side_mv[:_END_LENGTH]) for side_mv in self]
+        if not all(len(end_mv) and np.ptp(end_mv) < _CALM_MV for end_mv in ends_mv):
+            return self.between_levels_mv
+        before_mv, after_mv = (float(median(end_mv[:_TIP_LENGTH])) for end_mv in ends_mv)
+        return after_mv - before_mv
+
+    @property
+    def between_tips_mv(self) -> float:
+        """Of exact traces: their jump, less the change that the trace's own course predicts for that sample."""
+        changes_mv = np.diff(np.concatenate([self.before_mv[:_LEVEL_LENGTH][::-1], self.after_mv[:_LEVEL_LENGTH]]))
+        if min(map(len, self)) <= 2 * _NEIGHBOURS or np.isnan(changes_mv).any():
+            return self.between_calm_ends_mv
+        windows_mv = sliding_window_view(changes_mv.astype(float), 2 * _NEIGHBOURS + 1)
+        neighbours_mv, middles_mv = np.delete(windows_mv, _NEIGHBOURS, axis=1), windows_mv[:, _NEIGHBOURS]
+        at_seam = min(len(self.before_mv), _LEVEL_LENGTH) - 1 - _NEIGHBOURS
+        is_clear = np.abs(np.arange(len(windows_mv)) - at_seam) > _NEIGHBOURS
+        weights = np.linalg.lstsq(neighbours_mv[is_clear], middles_mv[is_clear], rcond=None)[0]
+        return float(middles_mv[at_seam] - neighbours_mv[at_seam] @ weights)
+
+    @property
+    def bend_mv(self) -> float:
+        """The most by which `between_tips_mv` may err."""
+        bends_mv = [np.nanmax(np.abs(np.diff(side_mv[:_TIP_LENGTH], 2)), initial=0) for side_mv in self]
+        return _ROUNDING_MV + float(sum(bends_mv))
+
+
+def _zero_mv(sheet: Page, name: str) -> float:
+    """The height of a lead's 0 mV above the top of the sheet as it was drawn, in that lead's millivolts."""
+    lead, [corners_px] = sheet.lead(name), sheet.meshes.values()
+    down_px = corners_px[1, 0] - corners_px[0, 0]
+    top_mm = SQUARE_MM * float(corners_px[0, 0] @ down_px / (down_px @ down_px))
+    return -(top_mm + lead.baseline_mm) / _rise_mm_per_mv(lead)
 
 
 def _level_mv(inward_mv: Array) -> float:
@@ -85,16 +141,27 @@ def _level_mv(inward_mv: Array) -> float:
     return float(median(seen_mv)) if len(seen_mv) else 0.0
 
 
-def _centred(leads: Sequence[Lead]) -> list[Lead]:
-    """Each lead with the median of all its stretches at 0 mV."""
+def _centred(sheets: Sequence[Page]) -> list[Page]:
+    """With the median of all the stretches of each lead at 0 mV."""
     medians_mv = {}
-    for name in {lead.name for lead in leads}:
-        samples_mv = np.concatenate([lead.samples_mv for lead in leads if lead.name == name])
-        medians_mv[name] = float(np.nan_to_num(median(samples_mv)))
-    return [_lowered(lead, medians_mv[lead.name]) for lead in leads]
+    for name in sheets[0].lead_names:
+        stretches_mv = [lead.samples_mv for sheet in sheets for lead in sheet.leads if lead.name == name]
+        medians_mv[name] = float(np.nan_to_num(median(np.concatenate(stretches_mv))))
+    return [_lowered(sheet, medians_mv) for sheet in sheets]
 
 
-def _lowered(lead: Lead, by_mv: float) -> Lead:
-    """Its baseline moves too, so that the trace keeps its place on the page."""
-    rise_mm = by_mv * lead.gain_mm_per_mv * (-1 if lead.is_inverted else 1)
-    return replace(lead, samples_mv=lead.samples_mv - np.float32(by_mv), baseline_mm=lead.baseline_mm - rise_mm)
+def _lowered(sheet: Page, by_mv: Mapping[str, float]) -> Page:
+    """The baselines move too, so that each trace keeps its place on the page."""
+    leads = [
+        replace(
+            lead,
+            samples_mv=lead.samples_mv - np.float32(by_mv[lead.name]),
+            baseline_mm=lead.baseline_mm - by_mv[lead.name] * _rise_mm_per_mv(lead),
+        )
+        for lead in sheet.leads
+    ]
+    return replace(sheet, leads=tuple(leads))
+
+
+def _rise_mm_per_mv(lead: Lead) -> float:
+    return -lead.gain_mm_per_mv if lead.is_inverted else lead.gain_mm_per_mv

@@ -11,7 +11,7 @@ from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import prepare_ecg
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.joining.scales import in_one_scale
-from cardiomotif.paper.digitiser.joining.seams import run_on
+from cardiomotif.paper.digitiser.joining.seams import later, run_on
 from cardiomotif.paper.layouts import BANDS, layout_of
 from cardiomotif.paper.processing.timing import GAP_S
 from cardiomotif.paper.recording import PX_PER_MM, Lead, Page
@@ -29,22 +29,23 @@ def join(sheets: Mapping[int, Page], is_one_file: bool = False) -> Page:
     if len(sheets) == 1:
         return replace(first, meshes=meshes)
 
-    placed = dict(zip(sheets, _one_below_another(in_one_scale(list(sheets.values()))), strict=True))
-    runs = [dict(run) for _, run in groupby(placed.items(), key=lambda numbered: numbered[1].lead_names)]
-    parts = [replace(run[min(run)], leads=tuple(run_on(run, is_one_file))) for run in runs]
-    leads = sorted(_on_one_clock(parts), key=lambda lead: lead.is_strip)
+    scaled = zip(sheets, in_one_scale(list(sheets.values())), strict=True)
+    by_leads = groupby(scaled, key=lambda numbered: numbered[1].lead_names)
+    runs = [run_on(dict(run), is_one_file) for _, run in by_leads]
+    placed = list(_one_below_another(_on_one_clock(runs)))
+    leads = sorted((lead for sheet in placed for lead in sheet.leads), key=lambda lead: lead.is_strip)
     return Page(
-        picture=_stacked([sheet.picture for sheet in placed.values()], PAPER_LEVEL),
-        ink=_stacked([sheet.ink for sheet in placed.values()], 0),
+        picture=_stacked([sheet.picture for sheet in placed], PAPER_LEVEL),
+        ink=_stacked([sheet.ink for sheet in placed], 0),
         leads=tuple(leads),
-        layout=_layout([run[min(run)] for run in runs]),
-        speed_mm_per_s=parts[0].speed_mm_per_s,
-        assumptions=_distinct(sheet.assumptions for sheet in placed.values()),
-        photo_px_per_mm=min(sheet.photo_px_per_mm for sheet in placed.values()),
+        layout=_layout([run[0] for run in runs]),
+        speed_mm_per_s=placed[0].speed_mm_per_s,
+        assumptions=_distinct(sheet.assumptions for sheet in placed),
+        photo_px_per_mm=min(sheet.photo_px_per_mm for sheet in placed),
         meshes=meshes,
-        doubts=_distinct(sheet.doubts for sheet in placed.values()),
-        medium="photo" if any(sheet.medium == "photo" for sheet in placed.values()) else first.medium,
-        is_exact=all(sheet.is_exact for sheet in placed.values()),
+        doubts=_distinct(sheet.doubts for sheet in placed),
+        medium="photo" if any(sheet.medium == "photo" for sheet in placed) else first.medium,
+        is_exact=all(sheet.is_exact for sheet in placed),
     )
 
 
@@ -68,14 +69,14 @@ def _moved_down(lead: Lead, by_mm: float) -> Lead:
     return replace(lead, cell=cell, baseline_mm=lead.baseline_mm + by_mm)
 
 
-def _on_one_clock(parts: Sequence[Page]) -> list[Lead]:
-    """Unless a part shows the same beats as the last, nothing says how much later it is, so it follows after a gap."""
-    leads, start_s = list(parts[0].leads), 0.0
-    for previous, part in pairwise(parts):
-        if not _show_the_same_beats(previous, part):
-            start_s = max(lead.end_s for lead in leads) + GAP_S
-        leads += [lead.later(start_s) for lead in part.leads]
-    return leads
+def _on_one_clock(runs: Sequence[Sequence[Page]]) -> list[Page]:
+    """Unless other leads show the same beats, nothing says how much later they are, so they follow after a gap."""
+    sheets, start_s = list(runs[0]), 0.0
+    for previous, run in pairwise(runs):
+        if not _show_the_same_beats(previous[0], run[0]):
+            start_s = max(sheet.duration_s for sheet in sheets) + GAP_S
+        sheets += [later(sheet, start_s) for sheet in run]
+    return sheets
 
 
 def _show_the_same_beats(previous: Page, part: Page) -> bool:
