@@ -17,15 +17,15 @@ from cardiomotif.paper.digitiser.layout.calibration import calibrate
 from cardiomotif.paper.digitiser.layout.columns import Cropping, change_profile
 from cardiomotif.paper.digitiser.layout.extraction import LeadExtractor
 from cardiomotif.paper.digitiser.layout.lead_quality import LeadQuality
-from cardiomotif.paper.digitiser.layout.orientation import best_interpretation
-from cardiomotif.paper.digitiser.layout.printed_scale import find_scale
+from cardiomotif.paper.digitiser.layout.orientation import Interpretation, best_interpretation
+from cardiomotif.paper.digitiser.layout.printed_scale import PrintedScale, find_scale
 from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal, most_telling
 from cardiomotif.paper.digitiser.tracing.borders import without_borders
 from cardiomotif.paper.digitiser.tracing.following import follow_rows
 from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, Ink
 from cardiomotif.paper.digitiser.tracing.ink_search import find_ink
-from cardiomotif.paper.digitiser.tracing.repair import drop_hops, fill_level_gaps
+from cardiomotif.paper.digitiser.tracing.repair import drop_detours, drop_hops, fill_level_gaps
 from cardiomotif.paper.digitiser.tracing.rows import Rows
 from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.recording import PX_PER_MM, SQUARE_PX, Lead, Page
@@ -44,6 +44,7 @@ MARGINAL_LINE_WIDTH_MM = 0.65
 MIN_SHOWN_SHARE = 0.6  # of each column
 SURE_LEAD_CHANGE = 0.5
 SHAKY_DOUBTFUL_SHARE, MAX_DOUBTFUL_SHARE = 1 / 3, 2 / 3  # of the leads; with more, a page is in doubt, or refused
+STROKE_PERCENTILE, LEAST_STROKE_PX = 98, 0.75 * PX_PER_MM  # of what a row rises or falls within a millimetre
 CROPPED_MM = 2.5  # a trace that ends this near the picture's edge may go on
 NEAR_TRACE_CELLS = np.ones((5, 3), np.uint8)  # a millimetre up and down, and half of one to either side
 
@@ -91,7 +92,7 @@ def _trace(flat: Array, grid_rows_px: range, backend: str | None) -> tuple[Ink, 
     ink = find_ink(flat, grid_rows_px, backend)
     rows = without_borders(follow_rows(ink, grid_rows_px), grid_rows_px)
     rows = fill_level_gaps(rows, ink, flat)
-    return ink, drop_hops(rows)
+    return ink, drop_hops(drop_detours(rows))
 
 
 def _lay_out(sheet: TracedSheet, mesh: Mesh, options: SheetOptions) -> Page:
@@ -100,11 +101,11 @@ def _lay_out(sheet: TracedSheet, mesh: Mesh, options: SheetOptions) -> Page:
     _check_whole(sheet, arrangement, options)
 
     layout, beats = arrangement.layout, sheet.beats(arrangement.layout)
-    # Unless limb leads obey their laws, only heartbeats tell an ECG from any other graph.
-    if not beats and not (arrangement.misfits and arrangement.is_consistent):
+    scale = find_scale(sheet.words)
+    if not _is_an_ecg(found, scale):
         raise Refusal(Reason.NO_BEATS)
     given = options.speed_mm_per_s, options.gain_mm_per_mv
-    calibration = calibrate(sheet.pulse, beats, layout, *given, find_scale(sheet.words))
+    calibration = calibrate(sheet.pulse, beats, layout, *given, scale)
     strips, strip_assumptions = name_strips(found)
     quality = LeadQuality(sheet.rows, mesh.seen, np.empty(0, int) if layout.is_banded else sheet.beats_px)
     leads = tuple(LeadExtractor(sheet.rows, arrangement, calibration, quality).leads(strips))
@@ -120,6 +121,18 @@ def _lay_out(sheet: TracedSheet, mesh: Mesh, options: SheetOptions) -> Page:
         meshes={0: mesh.points},
         doubts=(*calibration.doubts, *doubts),
     )
+
+
+def _is_an_ecg(found: Interpretation, scale: PrintedScale) -> bool:
+    """Rather than any other graph. The fastest rhythms have no beats to find, so the page's print may vouch for it."""
+    sheet, arrangement = found
+    if arrangement.misfits and arrangement.is_consistent:
+        return True
+    heights_px = sheet.rows.bridged_px[:, slice(*sheet.rows.extent_px)]
+    rises_px = np.abs(heights_px[:, PX_PER_MM:] - heights_px[:, :-PX_PER_MM])
+    has_strokes = np.percentile(rises_px, STROKE_PERCENTILE, axis=1).max() > LEAST_STROKE_PX
+    is_vouched_for = arrangement.names.is_settled or scale.speeds_mm_per_s
+    return bool(has_strokes and (is_vouched_for or sheet.beats(arrangement.layout)))
 
 
 def _doubts_of_traces(leads: tuple[Lead, ...]) -> list[str]:

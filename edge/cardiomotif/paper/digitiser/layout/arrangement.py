@@ -20,7 +20,7 @@ OUT_OF_PROPORTION_BELOW = MAX_MISFIT / 2  # leads that do not fit as printed, bu
 LEAST_SEEN_SHARE = 0.6  # of a column, for the laws to be checked on that part alone
 LEAST_MISFIT = 0.006  # differences below this are luck
 USUAL_STRIP_ADVANTAGE = 2  # another lead has to fit a rhythm strip this many times as well as its usual one
-MISNAMED_MISFIT = 0.3  # a strip that differs more from the lead of its printed name may have been misread
+MISNAMED_MISFIT, REPEATED_MISFIT = 0.3, 0.03  # of a strip, to the lead of its printed name and to another
 # In the units of `Arrangement.evidence`, of which a 3x4 page that is read well has about 5.
 UNSEEN_COST = 5.0  # times the share of a layout that is not in view
 RARE_LAYOUT_COST = 1.5
@@ -96,12 +96,13 @@ def name_strip(row: int, arrangement: Arrangement, sheet: TracedSheet) -> str | 
             error = np.mean((wave_px - waves_px[row]) ** 2)
             misfits[name] = error / (np.mean(wave_px**2) + 1e-6)
     printed = sheet.names.of_row(row)
-    expected = layout.strips[row - layout.rows] if printed is None else printed
     best = min(misfits, key=lambda name: misfits[name])
-    if printed is not None and (misfits[best] > MAX_MISFIT or misfits.get(printed, 0) < MISNAMED_MISFIT):
-        return printed
-    if misfits.get(expected, np.inf) < USUAL_STRIP_ADVANTAGE * misfits[best]:
-        best = expected
+    if printed is not None:
+        is_misread = misfits.get(printed, 0) > MISNAMED_MISFIT and misfits[best] < REPEATED_MISFIT
+        return best if is_misread else printed
+    usual = layout.strips[row - layout.rows]
+    if misfits.get(usual, np.inf) < USUAL_STRIP_ADVANTAGE * misfits[best]:
+        best = usual
     return best if misfits[best] < MAX_MISFIT else None
 
 

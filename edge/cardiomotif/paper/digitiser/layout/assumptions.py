@@ -37,6 +37,8 @@ def layout_doubts(found: Interpretation, is_given: bool) -> list[str]:
     assumed = f"The layout {layout.name} is assumed"
     if names.is_contradicted and not layout.is_banded:
         return [f"{assumed}, but some of the printed names say otherwise."]
+    if found.sheet.names.rows_named > layout.all_rows and not is_given:
+        return [f"{assumed}, but the page has names for more rows than could be followed."]
     if is_given or len(set(layout.leads)) == 1:
         return []
     if not arrangement.is_consistent:

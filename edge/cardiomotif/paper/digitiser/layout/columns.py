@@ -55,25 +55,37 @@ def column_spans_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping, na
     if layout.columns == 1:
         is_start_hidden = 0 < USUAL_WIDTH_PX - (end - first) < MOST_HIDDEN_PX and not any(cropping)
         return np.array([[end - USUAL_WIDTH_PX if is_start_hidden else first, end]], float)
-    if pulses_px := _pulses_between_columns_px(layout, rows, ink):
-        return np.reshape([first, *pulses_px, end], (-1, 2)).astype(float)
+    if gaps_px := _gaps_with_pulses_px(layout, rows, ink):
+        return _spans_between_px(gaps_px, first, end)
     edges_px = _equal_columns_px(layout, rows, ink, cropping, names_px)
     return np.column_stack([edges_px[:-1], edges_px[1:]])
 
 
-def _pulses_between_columns_px(layout: Layout, rows: Rows, ink: Ink) -> list[int]:
-    """The left and right side of each, with its feet, if there is one near every change of lead."""
+def _spans_between_px(gaps_px: list[tuple[int, int]], first: int, end: int) -> Array:
+    spans_px = np.reshape([first, *np.ravel(gaps_px), end], (-1, 2)).astype(float)
+    pitch_px = (end - spans_px[1, 0]) / len(gaps_px)
+    if 0 < first - (spans_px[1, 0] - pitch_px) < MOST_HIDDEN_PX:
+        spans_px[0, 0] = spans_px[1, 0] - pitch_px
+    return spans_px
+
+
+def _gaps_with_pulses_px(layout: Layout, rows: Rows, ink: Ink) -> list[tuple[int, int]]:
+    """Where the traces stop for a pulse and where they go on, if there is one near every change of lead."""
     baseline_cells = (rows.baselines_px[: layout.rows] / CELL_PX).astype(int)
     bands = [slice(max(cell - PULSE_REACH_CELLS, 0), cell) for cell in baseline_cells]
     by_row = [ink.marks[PULSE_MARK, band].max(axis=0, initial=-np.inf) > PULSE_LOG_ODDS for band in bands]
     marked_px = CELL_PX * np.flatnonzero(np.mean(by_row, axis=0) > 0.5)
-    sides_px = []
+    is_traced = np.append(np.mean(rows.weight[: layout.rows] > WEAK_WEIGHT, axis=0) > 0.5, True)
+    gaps_px = []
     for edge_px in np.linspace(*rows.extent_px, layout.columns + 1)[1:-1]:
         near_px = marked_px[np.abs(marked_px - edge_px) < PULSE_NEAR_PX]
         if not len(near_px) or np.ptp(near_px) < NARROWEST_PULSE_PX:
             return []
-        sides_px += [near_px[0] - PULSE_FOOT_PX, near_px[-1] + CELL_PX]
-    return sides_px
+        after_px = near_px[-1] + CELL_PX
+        gaps_px.append(
+            (near_px[0] - PULSE_FOOT_PX, after_px + is_traced[after_px : after_px + MOST_HIDDEN_PX].argmax())
+        )
+    return gaps_px
 
 
 def _equal_columns_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping, names_px: Array | None) -> Array:

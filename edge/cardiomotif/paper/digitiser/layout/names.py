@@ -20,6 +20,7 @@ DROP_SCATTER_PX, MOST_SCATTER_PX = 3 * PX_PER_MM, 14 * PX_PER_MM  # since a trac
 DROP_COST = 0.01 / PX_PER_MM  # of two drops that fit alike, the smaller is taken
 BEFORE_PX, AFTER_PX = 20 * PX_PER_MM, 20 * PX_PER_MM  # a name stands this near its lead's start: before a pulse, say
 COLUMN_GAP_PX = 20 * PX_PER_MM  # names that lie nearer across the page are of one column
+SAME_COLUMN_PX = 2 * PX_PER_MM
 UNREAD_COST = 0.3  # for each lead whose name was not found, on a page whose other names were
 NAMED_SHARE, FEWEST_NAMES = 1 / 3, 1.8  # of a layout's leads: so many names settle it,
 MOST_CONTRARY_SHARE = 1 / 3  # unless this share of as many say otherwise
@@ -57,6 +58,13 @@ class PrintedNames:
     """Where each begins."""
     probabilities: Array
     """Words by `NAMES`."""
+    rows_named: int = 0
+    """How many names stand below one another at the left, whether or not a row was found beside each."""
+
+    @property
+    def are_several(self) -> bool:
+        is_sure = (self.probabilities * _WEIGHTS > SURE).any(axis=0)
+        return bool(is_sure.sum() > 1)
 
     def agreement(self, layout: Layout, lefts_px: Array) -> Agreement:
         """Of the layout's columns, which start at these places."""
@@ -108,7 +116,8 @@ class PrintedNames:
         words = np.flatnonzero(is_sure)[np.argsort(self.x_px[is_sure])]
         columns = np.split(words, np.flatnonzero(np.diff(self.x_px[words]) > COLUMN_GAP_PX) + 1)
         rows = len(set(self.row[is_sure]))
-        return [column for column in columns if _WEIGHTS[best[column]].sum() >= min(0.3 * rows, FEWEST_NAMES)]
+        least = min(WEAK_WEIGHT * max(rows, 1), FEWEST_NAMES)  # a lone name on a page of many is a misreading
+        return [column for column in columns if _WEIGHTS[best[column]].sum() >= least]
 
     def _among(self, words: Array) -> "PrintedNames":
         return PrintedNames(self.row[words], self.x_px[words], self.probabilities[words])
@@ -124,7 +133,16 @@ def find_names(words: Words, baselines_px: Array) -> PrintedNames:
     is_beside = off_row_px[drop].min(axis=1) < MOST_SCATTER_PX
     row = off_row_px[drop].argmin(axis=1)
     lefts_px = words.x_px[is_name] - words.capital_px[is_name] * _HALF_WIDTHS[probabilities.argmax(axis=1)]
-    return PrintedNames(row[is_beside], lefts_px[is_beside], probabilities[is_beside])
+    return PrintedNames(
+        row[is_beside], lefts_px[is_beside], probabilities[is_beside], _rows_named(lefts_px, probabilities)
+    )
+
+
+def _rows_named(lefts_px: Array, probabilities: Array) -> int:
+    is_sure = (probabilities * _WEIGHTS).max(axis=1, initial=0) > SURE
+    is_first = np.abs(lefts_px - lefts_px[is_sure].min(initial=np.inf)) < SAME_COLUMN_PX
+    is_one = probabilities[:, NAMES.index("I")] > SURE
+    return int(np.sum(is_sure & is_first) + np.any(is_one & is_first))
 
 
 def _completed(names: list[str | None]) -> list[str] | None:

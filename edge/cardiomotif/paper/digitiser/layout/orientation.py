@@ -6,6 +6,7 @@ import numpy as np
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, arrange, name_strip
+from cardiomotif.paper.digitiser.layout.bands import are_bands
 from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
 from cardiomotif.paper.layouts import LAYOUTS, Layout, one_lead_layout
@@ -74,7 +75,8 @@ def _best_layout(sheet: TracedSheet, given: Layout | None) -> Interpretation | N
     best = max(tried, key=lambda each: each.fit, default=None)
     if best and (best.arrangement.names.is_settled or _is_sure(best.arrangement)):
         return best
-    return _laid_out(sheet, _one_lead(sheet)) if sheet.has_bands else best
+    is_one_lead = not sheet.names.are_several and are_bands(sheet.rows)
+    return _laid_out(sheet, _one_lead(sheet)) if is_one_lead else best
 
 
 def _laid_out(sheet: TracedSheet, layout: Layout) -> Interpretation:

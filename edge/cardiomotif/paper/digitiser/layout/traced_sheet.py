@@ -8,7 +8,7 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.ecg.processing.beats import find_beats
-from cardiomotif.paper.digitiser.layout.bands import are_bands, end_to_end_px
+from cardiomotif.paper.digitiser.layout.bands import end_to_end_px
 from cardiomotif.paper.digitiser.layout.beat_shape import NOMINAL_RATE_HZ, BeatShape, beat_shape
 from cardiomotif.paper.digitiser.layout.columns import Cropping
 from cardiomotif.paper.digitiser.layout.names import PrintedNames, find_names
@@ -47,10 +47,6 @@ class TracedSheet:
     @cached_property
     def pulse(self) -> Pulse | None:
         return find_pulse(self.flat, self.ink, self.rows)
-
-    @cached_property
-    def has_bands(self) -> bool:
-        return are_bands(self.rows)
 
     @cached_property
     def beats_px(self) -> Array:

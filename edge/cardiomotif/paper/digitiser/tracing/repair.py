@@ -1,7 +1,8 @@
-"""Repairing two known faults of followed rows: gaps in a dead level baseline, and hops onto a neighbour's stroke."""
+"""Repairing known faults of followed rows: gaps in a level baseline, and hops or detours onto other lines."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +20,7 @@ ACROSS_PEN_PX = np.arange(-1, 2)  # a bridge may miss the line by a pixel
 LONGEST_HOP_PX = 3
 LEAST_HOP_PX = 10 * PX_PER_MM
 HALF_PEN_PX = 4
+DETOUR_LEAP_PX, DETOUR_LENGTHS_PX = 4 * PX_PER_MM, range(PX_PER_MM, 40 * PX_PER_MM)  # a pacemaker's spike is shorter
 
 
 def fill_level_gaps(rows: Rows, ink: Ink, flat: Array) -> Rows:
@@ -51,7 +53,24 @@ def drop_hops(rows: Rows) -> Rows:
 
     is_hop = np.zeros(heights_px.shape, bool)
     is_hop[row, column] = (is_on_stroke & is_other_row).any(axis=0)
-    return replace(rows, height_px=np.where(is_hop, np.nan, rows.height_px), weight=rows.weight * ~is_hop)
+    return _without(rows, is_hop)
+
+
+def drop_detours(rows: Rows) -> Rows:
+    """Where its own trace fades, a path can leap over blank paper to a frame or a crease, run along that, and return."""
+    is_detour = np.zeros(rows.weight.shape, bool)
+    for row, heights_px in enumerate(rows.bridged_px):
+        from_level_px = np.abs(heights_px - rows.baselines_px[row])
+        for start, stop in pairwise(np.flatnonzero(rows.leap_px[row] > DETOUR_LEAP_PX).tolist()):
+            is_level = stop - start in DETOUR_LENGTHS_PX and np.ptp(heights_px[start:stop]) < 2 * MOST_RISE_PX
+            is_detour[row, start:stop] = is_level and from_level_px[start:stop].min() > LEAST_HOP_PX
+    return _without(rows, is_detour)
+
+
+def _without(rows: Rows, is_wrong: Array) -> Rows:
+    if not is_wrong.any():
+        return rows
+    return replace(rows, height_px=np.where(is_wrong, np.nan, rows.height_px), weight=rows.weight * ~is_wrong)
 
 
 def _inked_gaps(rows: Rows, row: int, flat: Array) -> list[slice]:
