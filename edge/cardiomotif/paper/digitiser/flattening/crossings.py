@@ -62,7 +62,9 @@ class CrossingFinder:
         profiles = self._profiles(frames)
         energy = profiles**2 @ self._windows - (profiles @ self._windows) ** 2 / SAMPLES
         norms = np.sqrt(np.maximum(energy, 0) + FLAT_ENERGY)
-        fits, shifts = _best_shifts(profiles @ self._patterns / norms)
+        fits = profiles @ self._patterns / norms
+        fits, shifts = (by_direction.T for by_direction in peak_between(fits, fits - SHIFT_COST * _SHIFTS**2))
+        shifts = shifts - MAX_SHIFT
         moves = (shifts[:, None] @ frames[:, STEPS])[:, 0] / SAMPLES
         return Crossings(frames[:, PLACE] + moves, fits, np.abs(shifts).max(axis=1))
 
@@ -88,13 +90,11 @@ def _at_every_shift(pattern: Array) -> Array:
     return shifted
 
 
-def _best_shifts(fits: Array) -> tuple[Array, Array]:
-    """From directions by frames by shifts: the best fits and their shifts, as frames by directions."""
-    scores = fits - SHIFT_COST * _SHIFTS**2
-    best = 1 + scores[..., 1:-1].argmax(axis=2)  # one with a neighbour on each side
-    around = np.take_along_axis(fits, best[..., None] + np.arange(-1, 2), axis=2)
-    before, peak, after = np.moveaxis(around, 2, 0)
-    # Between the samples, by the parabola through the three.
+def peak_between(fits: Array, scores: Array) -> tuple[Array, Array]:
+    """Along the last axis: the fit that scores best, and its place between the samples, by a parabola."""
+    best = 1 + scores[..., 1:-1].argmax(axis=-1)  # one with a neighbour on each side
+    at = best + np.arange(0, fits.size, fits.shape[-1]).reshape(best.shape)
+    flat = fits.ravel()
+    before, peak, after = flat[at - 1], flat[at], flat[at + 1]
     bend = np.maximum(2 * peak - before - after, 1e-6)
-    between = np.clip(0.5 * (after - before) / bend, -1, 1)
-    return peak.T, (best - MAX_SHIFT + between).T
+    return peak, best + (0.5 * (after - before) / bend).clip(-1, 1)

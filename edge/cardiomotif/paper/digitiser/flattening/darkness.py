@@ -17,6 +17,8 @@ FAINTEST_GRID = 4  # of 255
 INK_OVER_GRID = 2  # what is this many times as dark as the grid is painted out,
 CEILING_OVER_GRID = 1.2  # and the rest is held to this
 BLOCK_PX = 32  # most blocks of this size hold a piece of a 5 mm line
+PATCH_PERCENTILE = 92  # the grid fills more of a picture than the rest, and patches of ink fill less
+MIN_GRID_OVER_LINES = 0.6  # so that the grid's darkest lines are not painted out
 NOISELESS_BELOW = 0.5  # as a share of pixels that are dark at all; in a photo, noise darkens more
 
 
@@ -29,7 +31,7 @@ def fine_print(picture: Array) -> tuple[Array, int]:
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, WIDER_THAN_A_LINE)
     darkness = cv2.divide(paper - grey, paper, scale=255)
     darkness = cv2.GaussianBlur(darkness, (3, 3), NOISE_BLUR_PX)
-    return _without_ink(darkness), factor
+    return darkness, factor
 
 
 def _reduced(grey: Array) -> tuple[Array, int]:
@@ -42,7 +44,7 @@ def _reduced(grey: Array) -> tuple[Array, int]:
     return cv2.resize(whole_blocks, (width, height), interpolation=cv2.INTER_AREA), factor
 
 
-def _without_ink(darkness: Array) -> Array:
+def without_ink(darkness: Array) -> Array:
     grid_level = max(_grid_level(darkness), FAINTEST_GRID)
     _, is_ink = cv2.threshold(darkness, INK_OVER_GRID * grid_level, 1, cv2.THRESH_BINARY)
     is_ink = cv2.dilate(is_ink, np.ones((3, 3), np.uint8))
@@ -53,17 +55,23 @@ def _without_ink(darkness: Array) -> Array:
 
 def _grid_level(darkness: Array) -> float:
     sample = _sample(darkness)
-    if not sample.any():
+    darkest = _darkest_by_block(darkness)
+    if not sample.any() or not darkest.any():
         return 0
     level = float(np.percentile(sample[sample > 0], GRID_PERCENTILE))
-    if np.mean(sample > 0) >= NOISELESS_BELOW:
-        return level
-    # In a noiseless drawing, a bold trace may be much of all that is printed, but is in few of its blocks.
-    block = np.ones((BLOCK_PX, BLOCK_PX), np.uint8)
-    darkest = cv2.dilate(darkness, block)[::BLOCK_PX, ::BLOCK_PX]
-    if not darkest.any():
-        return level
-    return min(level, float(np.median(darkest[darkest > 0])))
+    if np.mean(sample > 0) < NOISELESS_BELOW:
+        # In a noiseless drawing, a bold trace may be much of all that is printed, but is in few of its blocks.
+        level = min(level, float(np.median(darkest[darkest > 0])))
+    # The 5 mm lines may be few pixels beside JPEG's ripples or a table's grain, but fill whole patches of blocks.
+    all_around = cv2.erode(darkest, np.ones((3, 3), np.uint8))
+    return max(level, MIN_GRID_OVER_LINES * float(np.percentile(all_around, PATCH_PERCENTILE)))
+
+
+def _darkest_by_block(darkness: Array) -> Array:
+    rows, columns = (side // BLOCK_PX for side in darkness.shape)
+    whole_blocks = darkness[: rows * BLOCK_PX, : columns * BLOCK_PX]
+    bands = whole_blocks.reshape(rows, BLOCK_PX, columns * BLOCK_PX).max(axis=1)
+    return bands.reshape(rows, columns, BLOCK_PX).max(axis=2)
 
 
 def _sample(darkness: Array) -> Array:

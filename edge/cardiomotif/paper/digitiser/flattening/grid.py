@@ -14,13 +14,17 @@ MIN_PITCH_RANGE = 1.5  # from the finest pitch tried to the coarsest; a picture 
 MIN_SQUARES_ACROSS = 16  # a picture that spans less than 80 mm holds no useful trace
 TILES_ALONG, TILES_ACROSS = 4, 3  # the picture's longer side
 MAX_GUESSES = 3
+CLEAR_GUESS = 2.5  # in a seed's strength; the echoes of a finer grid stay below
+MIN_RULING_TILES = 2  # must agree on their plainest lines,
+RULING_LEAD = 2.0  # and show them this much more strongly than any squares
 MIN_VOTE = MIN_PEAK / 2
 GOOD_VOTE_SHARE = 0.6  # of the best vote
-# These four are logarithms of ratios between pitches.
+# These five are logarithms of ratios between pitches.
 PERSPECTIVE = 0.08  # tiles this far apart vote together
 BAND_BELOW = 0.12  # the middle of a band of pitches lies this far below its coarsest good one,
 BAND_REACH = 0.3  # and its ends this far from the middle
 SAME_PITCH = 0.05
+SAME_RULING = 0.12  # more than perspective makes of one pitch in two tiles
 ODD_PITCH_COST = 5  # in a seed's strength, for each unit of that logarithm between its pitch and the others'
 
 
@@ -44,7 +48,20 @@ def find_seeds(darkness: Array) -> list[list[Seed]]:
     def is_millimetre_grid(seeds: list[Seed]) -> bool:
         return any(_is_multiple(other, SQUARE_MM, seeds) for other in guesses)
 
-    return sorted(guesses, key=is_millimetre_grid)  # on dotted paper it may be the clearer one, and still goes last
+    guesses.sort(key=is_millimetre_grid)  # on dotted paper it may be the clearer one, and still goes last
+    return _with_ruling(guesses, tiles)
+
+
+def _with_ruling(guesses: list[list[Seed]], tiles: list[TileSpectrum]) -> list[list[Seed]]:
+    """Plain fine lines, where no squares stand out, may be a 1 mm grid alone: squares of five of them go first."""
+    best_guess = guesses[0][0].strength if guesses else 0.0
+    if best_guess > CLEAR_GUESS:
+        return guesses
+    seeds = _clearest_first([seed for tile in tiles if (seed := tile.ruling())])
+    agreeing = [seed for seed in seeds if _is_multiple([seed], 1, seeds, SAME_RULING)]
+    if len(agreeing) < min(MIN_RULING_TILES, len(tiles)) or agreeing[0].strength < best_guess + RULING_LEAD:
+        return guesses
+    return [[seed.scaled(SQUARE_MM) for seed in agreeing], *guesses]
 
 
 def _tile_corners(height: int, width: int) -> list[tuple[int, int]]:
@@ -84,6 +101,6 @@ def _clearest_first(seeds: list[Seed]) -> list[Seed]:
     return sorted(seeds, key=cost)
 
 
-def _is_multiple(seeds: list[Seed], factor: int, of: list[Seed]) -> bool:
+def _is_multiple(seeds: list[Seed], factor: int, of: list[Seed], tolerance: float = SAME_PITCH) -> bool:
     ratio = seeds[0].pitch_px / (factor * of[0].pitch_px)
-    return abs(np.log(ratio)) < SAME_PITCH
+    return abs(np.log(ratio)) < tolerance

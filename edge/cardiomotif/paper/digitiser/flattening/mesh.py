@@ -7,27 +7,33 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.flattening.crossings import PLACE
-from cardiomotif.paper.digitiser.flattening.darkness import fine_print
+from cardiomotif.paper.digitiser.flattening.crossings import PLACE, STEPS
+from cardiomotif.paper.digitiser.flattening.darkness import fine_print, without_ink
 from cardiomotif.paper.digitiser.flattening.grid import find_seeds
 from cardiomotif.paper.digitiser.flattening.growth import SIDE, Growth
-from cardiomotif.paper.digitiser.flattening.pixels import enlarged
-from cardiomotif.paper.digitiser.flattening.smoothing import smoothed
+from cardiomotif.paper.digitiser.flattening.pixels import colours_at, enlarged, paper_colour
+from cardiomotif.paper.digitiser.flattening.refinement import refined
+from cardiomotif.paper.digitiser.flattening.ruling import EVEN_SHARE, MIN_FINE_SHARE, fine_line_share, lines_per_step
+from cardiomotif.paper.digitiser.flattening.scale import scale_of_even_grid
+from cardiomotif.paper.digitiser.flattening.sharpness import pen_width_px
 from cardiomotif.paper.digitiser.flattening.spectrum import Seed
+from cardiomotif.paper.digitiser.flattening.surface import even_lattice, surface
 from cardiomotif.paper.recording import SQUARE_MM
 
 with needs_extra("photo", "Reading a paper ECG"):
-    import cv2
+    pass
 
 SEEDS_TRIED = 4
 MIN_CROSSINGS = 60
-MAX_SQUARES = 6500  # more than an A3 sheet has, with margins: such a mesh lies on the 1 mm grid, or on cloth
+MAX_SQUARES = 8500  # with its margins; more than twelve rows at 50 mm/s take, and as much as a small board can hold
+MIN_WHOLE_CROSSINGS, MIN_WHOLE_SHARE = 150, 0.6  # of those on its lines; a mesh with fewer waits for a better one
+MAX_MESH_SQUEEZE = 0.6  # beyond any seed's: the mesh lies on every line one way, and not the other
+MAX_SCAN_WARP_MM = 0.5  # a scanner keeps the grid even to within this; perspective and folds do not
 MIN_LINE_SHARE = 0.15  # of the fullest line's crossings; a line with fewer lies beyond the grid
-MARGIN_SQUARES = 3  # traces run on beyond the last crossing, and some recorders print the pulse beside the grid
+MARGIN_SQUARES = 4  # traces run on beyond the last crossing, and the pulse, speed and gain may be printed there
+MIN_MARGIN_SHARE = 0.5  # of the outermost line must lie on the page, or that line is left off
+SAME_PAPER = 0.2  # the share by which a colour of the page's margin may differ from that within its grid
 STEPS_PER_PX = 16  # crossings are rounded to these, so that every processor flattens a photo to the same pixels
-PERFECT_FIT = 1.02  # a little more than any line has, so that no misfit is 0
-TRUST_POWER = 1.5
-HOMOGRAPHY_STEP = 3  # every third crossing is enough to fix the page's perspective
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +42,22 @@ class Mesh:
     """Where the corners of the grid's squares lie in the photo: rows by columns by (x, y)."""
     seen: Array
     """Which of them were found there; the others are inferred."""
+    is_scale_sure: bool = True
+    """False if the squares may have another size than 5 mm, as where all the grid's lines look alike."""
 
     @property
     def px_per_mm(self) -> float:
         return resolution_px_per_mm(self.points)
 
+    @property
+    def is_flat_scan(self) -> bool:
+        """Whether the picture shows neither perspective nor folds, as a scan or a screenshot. It may be turned."""
+        _, warp_px = even_lattice(self.points, self.seen)
+        return warp_px < MAX_SCAN_WARP_MM * self.px_per_mm
+
     def turned(self, quarters: int) -> "Mesh":
         points = np.ascontiguousarray(np.rot90(self.points, quarters))
-        return Mesh(points, np.rot90(self.seen, quarters))
+        return replace(self, points=points, seen=np.rot90(self.seen, quarters))
 
 
 def resolution_px_per_mm(points: Array) -> float:
@@ -54,81 +68,120 @@ def resolution_px_per_mm(points: Array) -> float:
 
 
 def find_meshes(picture: Array) -> Iterator[Mesh]:
-    """A mesh for each pitch that the grid may have. The first is nearly always right; others are grown on demand."""
-    darkness, factor = fine_print(picture)
-    for seeds in find_seeds(darkness):
-        if mesh := _finished(_largest_growth(darkness, seeds)):
-            steps = np.rint(enlarged(mesh.points, factor) * STEPS_PER_PX)
-            yield Mesh((steps / STEPS_PER_PX).astype(np.float32), mesh.seen)
+    """A mesh for each grid that the picture may hold. The first is nearly always right; others are grown on demand."""
+    search = _Search(picture)
+    whole: list[Growth] = []
+    patchy: list[Mesh] = []
+    for seeds in find_seeds(search.darkness):
+        # Where one pitch fits all over, another is an echo of it.
+        if any(growth.covers(seed) for growth in whole for seed in seeds):
+            continue
+        growth, is_scale_sure = search.grown_to_scale(seeds)
+        if not (mesh := search.finished(growth, is_scale_sure)):
+            continue
+        if _is_patchy(mesh.seen):
+            patchy.append(mesh)
+        else:
+            yield replace(mesh, is_scale_sure=is_scale_sure and not whole)
+            whole.append(growth)
+    for rank, mesh in enumerate(patchy, len(whole)):
+        yield replace(mesh, is_scale_sure=mesh.is_scale_sure and not rank)
 
 
-def _largest_growth(darkness: Array, seeds: list[Seed]) -> Growth:
-    growths: list[Growth] = []
-    for seed in seeds[:SEEDS_TRIED]:
-        if not any(growth.covers(seed) for growth in growths):
-            growths.append(_grown(darkness, seed))
-    return max(growths, key=lambda growth: growth.size)
+def _is_patchy(seen: Array) -> bool:
+    on_grid = seen[_is_grid_line(seen.sum(axis=1))][:, _is_grid_line(seen.sum(axis=0))]
+    return on_grid.mean() < MIN_WHOLE_SHARE or seen.sum() < MIN_WHOLE_CROSSINGS
 
 
-def _grown(darkness: Array, seed: Seed) -> Growth:
-    """A mesh on every second or third line would fit just as well, and give the page a wrong scale."""
-    growth = Growth(darkness, seed)
-    lines = growth.lines_per_step()
-    return growth if lines == 1 else Growth(darkness, replace(seed, steps=seed.steps / lines))
+class _Search:
+    def __init__(self, picture: Array) -> None:
+        self._picture = picture
+        self._with_ink, self._factor = fine_print(picture)
+        self.darkness = without_ink(self._with_ink)
 
+    def grown_to_scale(self, seeds: list[Seed]) -> tuple[Growth, bool]:
+        """A growth with steps of 5 mm, and whether that is sure."""
+        growth = self._largest_growth(seeds)
+        fine_share = fine_line_share(growth.profiles)
+        if growth.size < MIN_CROSSINGS or MIN_FINE_SHARE < fine_share < EVEN_SHARE:
+            return growth, True
+        cells_per_step = SQUARE_MM if fine_share >= EVEN_SHARE else 1
+        seen = _as_square(growth.known)
+        rows, columns = (cells_per_step * int(_is_grid_line(seen.sum(axis=axis)).sum()) for axis in (1, 0))
+        if growth.is_boundless:
+            rows = columns = SIDE
+        cell_px = self._factor * growth.seed.pitch_px / cells_per_step
+        pen_px = pen_width_px(self._picture, enlarged(growth.places, self._factor))
+        scale = scale_of_even_grid((rows, columns), pen_px / cell_px)
+        step_mm = scale.cell_mm * cells_per_step
+        if step_mm != SQUARE_MM:
+            growth = Growth(self.darkness, growth.seed.scaled(SQUARE_MM / step_mm))
+        return growth, scale.is_sure
 
-def _finished(growth: Growth) -> Mesh | None:
-    """Without stray nodes, and with its holes and a margin filled. None if it is no page's."""
-    growth.drop_strays()
-    if growth.size < MIN_CROSSINGS:
-        return None
-    seen = _as_square(growth.known).astype(bool)
-    box = _extent(seen.sum(axis=1)), _extent(seen.sum(axis=0))
-    seen = seen[box]
-    if seen.size > MAX_SQUARES:
-        return None
+    def _largest_growth(self, seeds: list[Seed]) -> Growth:
+        growths: list[Growth] = []
+        for seed in seeds[:SEEDS_TRIED]:
+            if not any(growth.is_boundless or growth.covers(seed) for growth in growths):
+                growths.append(self._grown(seed))
+        return max(growths, key=lambda growth: growth.size)
 
-    growth.fill_holes()
-    places, fits, known = (_as_square(values)[box] for values in (growth.frames[:, PLACE], growth.fits, growth.known))
-    points = _surface(places, known.astype(bool), _trust(fits, seen))
-    return None if points is None else Mesh(points, seen)
+    def _grown(self, seed: Seed) -> Growth:
+        """A mesh on every second or third line would fit just as well, and give the page a wrong scale."""
+        growth = Growth(self.darkness, seed)
+        lines = lines_per_step(growth.profiles)
+        return growth if lines.max() == 1 else Growth(self.darkness, seed.scaled(1 / lines))
+
+    def finished(self, growth: Growth, is_scale_sure: bool) -> Mesh | None:
+        """With all its bands, without stray nodes, and with its holes and a margin filled. None if it is no page's."""
+        if growth.size < MIN_CROSSINGS or growth.is_boundless or growth.seed.squeeze > MAX_MESH_SQUEEZE:
+            return None
+        growth.add_bands()
+        growth.drop_strays()
+        if growth.size < MIN_CROSSINGS:
+            return None
+        seen = _as_square(growth.known).astype(bool)
+        box = _extent(seen.sum(axis=1)), _extent(seen.sum(axis=0))
+        seen = seen[box]
+        if seen.size > MAX_SQUARES:
+            return None
+
+        growth.fill_holes()
+        is_known = _as_square(growth.known)[box].astype(bool)
+        frames, phases = _as_square(growth.frames)[box].copy(), _as_square(growth.phases)[box]
+        to_lines = (phases[..., None] * frames[:, :, STEPS]).sum(axis=2)
+        frames[:, :, PLACE] += to_lines
+        places, trust = refined(self._with_ink.astype(np.float32), frames, is_known)
+        points = surface(places - to_lines, is_known, trust, growth.seed.pitch_px)
+        if points is None:
+            return None
+        points = (np.rint(enlarged(points, self._factor) * STEPS_PER_PX) / STEPS_PER_PX).astype(np.float32)
+        on_page = _without_bare_rim(self._picture, points, seen)
+        return Mesh(points[on_page].copy(), seen[on_page], is_scale_sure)
 
 
 def _as_square(of_nodes: Array) -> Array:
     return of_nodes.reshape(SIDE, SIDE, *of_nodes.shape[1:])
 
 
+def _is_grid_line(crossings_by_line: Array) -> Array:
+    return crossings_by_line >= MIN_LINE_SHARE * crossings_by_line.max()
+
+
 def _extent(crossings_by_line: Array) -> slice:
-    lines = np.flatnonzero(crossings_by_line >= MIN_LINE_SHARE * crossings_by_line.max())
+    lines = np.flatnonzero(_is_grid_line(crossings_by_line))
     return slice(max(lines[0] - MARGIN_SQUARES, 0), lines[-1] + MARGIN_SQUARES + 1)
 
 
-def _trust(fits: Array, seen: Array) -> Array:
-    """From 0 to 1. A line that a trace runs beside fits worse than the others, and is placed worse."""
-    misfits = PERFECT_FIT - fits
-    usual = np.median(misfits[seen], axis=0)
-    trust = np.minimum(usual / misfits, 1) ** TRUST_POWER
-    return trust * seen[..., None]
+def _without_bare_rim(picture: Array, points: Array, seen: Array) -> tuple[slice, slice]:
+    """The rows and columns to keep. An outermost one that shows the table, or nothing, is not worth flattening."""
+    paper = paper_colour(picture, points, seen)
 
+    def is_off_page(line: Array) -> int:
+        is_paper = (np.abs(colours_at(picture, line) - paper) <= SAME_PAPER * paper).all(axis=1)
+        return int(is_paper.mean() < MIN_MARGIN_SHARE)
 
-def _surface(places: Array, known: Array, trust: Array) -> Array | None:
-    """Unknown points follow the page's overall perspective, and stray from it as their neighbours do."""
-    rows, columns = np.indices(known.shape, float)
-    on_paper = np.dstack([columns, rows])
-    homography, _ = cv2.findHomography(on_paper[known][::HOMOGRAPHY_STEP], places[known][::HOMOGRAPHY_STEP])
-    if homography is None:
-        return None
-    straightened = cv2.perspectiveTransform(places, np.linalg.pinv(homography))
-    strays = _spread_outwards((straightened - on_paper) * known[..., None], known)
-    return cv2.perspectiveTransform(on_paper + smoothed(strays, trust), homography)
-
-
-def _spread_outwards(strays: Array, known: Array) -> Array:
-    """Ring by ring, each unknown point gets the mean of the filled ones next to it."""
-    filled = known.astype(float)
-    while not filled.all():
-        filled_share = cv2.blur(filled, (3, 3))
-        ring = (filled == 0) & (filled_share > 0.01)  # the blur leaves rounding errors in place of 0
-        strays[ring] = cv2.blur(strays, (3, 3))[ring] / filled_share[ring, None]
-        filled[ring] = 1
-    return strays
+    rows, columns = seen.shape
+    return (
+        slice(is_off_page(points[0]), rows - is_off_page(points[-1])),
+        slice(is_off_page(points[:, 0]), columns - is_off_page(points[:, -1])),
+    )

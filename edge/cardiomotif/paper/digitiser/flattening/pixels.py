@@ -1,8 +1,12 @@
-"""Places between pixels."""
+"""Places between pixels, and what a picture shows there."""
 
 import numpy as np
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.core.extras import needs_extra
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
 
 OPENCV_STEPS_PER_PX = 32  # OpenCV 4, which a 32-bit Pi has, samples only at these
 
@@ -11,6 +15,28 @@ def snapped(places_px: Array) -> Array:
     """To the steps at which every release of OpenCV samples alike, so that all of them find the same grid."""
     steps = np.rint(places_px * OPENCV_STEPS_PER_PX)
     return (steps / OPENCV_STEPS_PER_PX).astype(np.float32, order="C")
+
+
+def sampled(grey: Array, starts: Array, offsets: Array) -> Array:
+    """A float32 picture at the sums of these places, which are (x, y) by any shapes that broadcast.
+
+    Each value is exact, so every release of OpenCV gives the same.
+    """
+    points = snapped(starts) + snapped(offsets)
+    x, y = points.reshape(2, -1, points.shape[-1])
+    return cv2.remap(grey, x, y, cv2.INTER_LINEAR).reshape(points.shape[1:])
+
+
+def colours_at(picture: Array, places_px: Array) -> Array:
+    """Black beyond the picture's edge."""
+    (colours,) = cv2.remap(picture, np.ascontiguousarray(places_px[None]), None, cv2.INTER_NEAREST)
+    return colours
+
+
+def paper_colour(picture: Array, corners_px: Array, is_seen: Array) -> Array:
+    """The usual one in the middle of the squares whose corners were seen."""
+    half_diagonal = 0.5 * (corners_px[1, 1] - corners_px[0, 0])
+    return np.median(colours_at(picture, corners_px[is_seen] + half_diagonal), axis=0)
 
 
 def enlarged(places_px: Array, factor: float) -> Array:

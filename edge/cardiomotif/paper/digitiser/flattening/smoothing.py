@@ -8,12 +8,12 @@ from cardiomotif.core.extras import needs_extra
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
 
-STIFFNESSES = (1.5, 0.6, 0.3, 0.2)  # stiff at first, so that wrong crossings stand out even where several lie in a row
-LEAST_SCATTER = 0.006  # in squares: how well a crossing is placed on clean, flat paper
+STIFFNESSES = (1.0, 0.1, 0.008)  # stiff at first, so that wrong crossings stand out even where several lie in a row
+LEAST_SCATTER = 0.01  # in squares: a smaller miss is no sign of a wrong crossing
 OUTLIER_SCATTERS = 2.5
 SCATTER_WINDOW = (7, 7)  # in crossings
 LEAST_WEIGHT = 1e-3  # holds a point that nothing else does at its first guess
-SOLVER_STEPS = 16
+SOLVER_STEPS = 8
 BENDING_DIAGONAL = 13  # what `_bending` multiplies a point's own value by
 
 _BENDS = (
