@@ -9,6 +9,7 @@ from cardiomotif.core.backends import choose_backend
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.lighting import even_light
 from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
+from cardiomotif.paper.digitiser.flattening.screens import dark_on_light
 from cardiomotif.paper.digitiser.flattening.sharpness import line_width_mm
 from cardiomotif.paper.digitiser.flattening.warp import at_corners, flatten
 from cardiomotif.paper.digitiser.layout.arrangement import Arrangement
@@ -60,6 +61,7 @@ class SheetOptions:
 
 
 def read_sheet(picture: Array, options: SheetOptions) -> Page:
+    picture = dark_on_light(picture)
     refusals = [Refusal(Reason.NO_GRID)]
     for mesh in find_meshes(picture):
         is_wide = mesh.seen.shape[1] >= mesh.seen.shape[0]
