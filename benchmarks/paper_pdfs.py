@@ -74,8 +74,8 @@ def score_db(leads: list[Lead], true_mv: np.ndarray) -> float:
 def scores_db(page: Page, ecg: Ecg) -> list[float]:
     """The bands of a lead are scored as one signal, and any other stretch by itself."""
     signals = [list(page.leads)] if page.layout == BANDS else [[lead] for lead in page.leads]
-    true_mv = ecg.samples_mv if len(ecg.leads) == 1 else ecg.select([leads[0].name for leads in signals]).samples_mv
-    return [score_db(leads, true_mv[number % len(true_mv)]) for number, leads in enumerate(signals)]
+    rows = (ecg.leads.index(leads[0].name) if len(ecg.leads) > 1 else 0 for leads in signals)
+    return [score_db(leads, ecg.samples_mv[row]) for leads, row in zip(signals, rows, strict=True)]
 
 
 def verdict(page: Page, style: Style) -> str:

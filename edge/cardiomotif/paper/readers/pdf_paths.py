@@ -20,7 +20,9 @@ MAX_OBJECTS = 200_000
 MAX_POINTS = 600_000
 MAX_DEPTH = 16  # of forms within forms; each program that passes a page on adds one or two
 _MOST_CLIP_POINTS = 64  # a box with round corners has 17; a more intricate shape is no window for a trace
-_CURVE_STEPS = 4  # a trace's curves are no longer than a few samples
+_CURVE_STEPS = 6
+_LONGEST_SAMPLE_MM = 0.5
+_SAMPLED_SHARE = 0.9  # of a page's curves are that short, if they run from each sample to the next
 _SHARES = np.arange(1, _CURVE_STEPS + 1)[:, None] / _CURVE_STEPS
 _CURVE_WEIGHTS = np.array([1, 3, 3, 1]) * _SHARES ** np.arange(4) * (1 - _SHARES) ** np.arange(3, -1, -1)
 
@@ -98,13 +100,19 @@ class _Collector:
 
 
 def _without_curves(points: Array, is_curved: Array) -> tuple[Array, Array]:
-    """Each curve's three points give way to points along it. Also the index that each new point comes from."""
+    """Each curve's three points give way to points along it. Also the index that each new point comes from.
+
+    Of curves that run from sample to sample only the ends are kept, which are the samples.
+    """
     ends = np.flatnonzero(is_curved)[2::3]
+    is_short = np.abs(points[ends] - points[ends - 3]) <= _LONGEST_SAMPLE_MM
+    are_sampled = is_short.sum(axis=0).max() >= _SAMPLED_SHARE * len(ends)
+    weights = _CURVE_WEIGHTS[-1:] if are_sampled else _CURVE_WEIGHTS
     repeats = (~is_curved).astype(int)
-    repeats[ends] = _CURVE_STEPS
+    repeats[ends] = len(weights)
     sources = np.repeat(np.arange(len(points)), repeats)
     flattened = points[sources]
-    flattened[is_curved[sources]] = (_CURVE_WEIGHTS @ points[ends[:, None] + np.arange(-3, 1)]).reshape(-1, 2)
+    flattened[is_curved[sources]] = (weights @ points[ends[:, None] + np.arange(-3, 1)]).reshape(-1, 2)
     return flattened, sources
 
 

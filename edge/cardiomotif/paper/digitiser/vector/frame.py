@@ -10,12 +10,15 @@ from cardiomotif.paper.digitiser.vector.grid import grid_scale
 from cardiomotif.paper.digitiser.vector.scale import is_usual_gain, printed_gain
 from cardiomotif.paper.digitiser.vector.sorting import Marks, sort_strokes
 from cardiomotif.paper.digitiser.vector.strokes import moved, quarter_turns, turning, weld
+from cardiomotif.paper.digitiser.vector.traces import even_step_mm
 from cardiomotif.paper.readers.drawings import Drawing, Label, Setting, Words
 from cardiomotif.paper.readers.sheet import Sheet
 
 LIKELY_LENGTHS_MM = (120, 900)  # a page of another length has other units, and is first taken to be A4
 A4_LENGTH_MM = 297
 UNSCALED_WITHIN = 0.02  # by a pulse, whose height is rounded to a printer's dots
+USUAL_STEPS_MM = np.outer([25, 50], 1 / np.array([100, 200, 250, 256, 300, 360, 500, 512, 1000])).ravel()
+MOST_CORRECTION = 0.003
 LEAST_TRACE_MM = 40  # in all; with less, the page is not rendered to look for a grid
 
 
@@ -43,7 +46,8 @@ def upright_sheet(sheet: Sheet, drawing: Drawing, notes: Notes) -> UprightSheet:
     scale = grid_scale(np.rot90(sheet.picture, quarters), size_mm, [piece / guess for piece in marks.pieces])
     if scale is None:
         scale = np.full(2, guess * _scale_without_grid(marks, drawing.words, guess, notes))
-    if np.any(scale != guess):
+    if np.any(scale != 1):
+        scale *= _correction([piece / guess * scale for piece in marks.pieces])
         marks = sort_strokes([stroke.moved(turn * scale) for stroke in strokes])
         _check_scaled(marks, drawing.words, notes)
     to_paper = turn * scale
@@ -62,6 +66,14 @@ def _scale_without_grid(marks: Marks, words: Words, guess: float, notes: Notes) 
     if not height_mm:
         notes.doubt("The page has no grid and no calibration pulse, so it is assumed to have its true size.")
     return 1.0
+
+
+def _correction(pieces: list[Array]) -> float:
+    """A grid or a pulse gives the scale to a thousandth. The samples give the rest, if their rate is a usual one."""
+    step_mm = even_step_mm(max(pieces, key=len))
+    factors = USUAL_STEPS_MM / step_mm if step_mm else np.ones(1)
+    nearest = float(factors[np.abs(factors - 1).argmin()])
+    return nearest if abs(nearest - 1) < MOST_CORRECTION else 1.0
 
 
 def _check_scaled(marks: Marks, words: Words, notes: Notes) -> None:

@@ -17,6 +17,8 @@ FEWEST_EVEN_POINTS = 100  # fewer may lie evenly by chance
 SPIKE_MM = 1.0  # a point this far beyond the samples on both sides of it is a pacemaker's spike
 LEVEL_PLACES = 1001  # evenly spread, since a path may have more points in its waves than between them
 
+_SLOPE_WEIGHTS = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60  # the central difference of sixth order
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -95,14 +97,22 @@ class Trace:
         return heights_mm
 
 
-def _evenly_spaced(piece: Array) -> Array:
-    """Samples whose places were rounded to a printer's dots get their true times back."""
-    numbers = np.arange(len(piece)) - (len(piece) - 1) / 2
+def even_step_mm(piece: Array) -> float | None:
+    """If the piece has a point for each sample. Their places may have been rounded to a printer's dots."""
+    numbers = _centred_numbers(piece)
     step_mm = numbers @ piece[:, 0] / (numbers @ numbers)
-    even_mm = piece[:, 0].mean() + step_mm * numbers
-    errors_mm = np.abs(piece[:, 0] - even_mm)
-    is_rounded = len(piece) >= FEWEST_EVEN_POINTS and errors_mm.max() < MOST_ROUNDING_MM
-    return np.column_stack([even_mm, piece[:, 1]]) if is_rounded else piece
+    errors_mm = np.abs(piece[:, 0] - piece[:, 0].mean() - step_mm * numbers)
+    return float(step_mm) if len(piece) >= FEWEST_EVEN_POINTS and errors_mm.max() < MOST_ROUNDING_MM else None
+
+
+def _centred_numbers(piece: Array) -> Array:
+    return np.arange(len(piece)) - (len(piece) - 1) / 2
+
+
+def _evenly_spaced(piece: Array) -> Array:
+    """Samples whose places were rounded get their true times back."""
+    step_mm = even_step_mm(piece)
+    return np.column_stack([piece[:, 0].mean() + step_mm * _centred_numbers(piece), piece[:, 1]]) if step_mm else piece
 
 
 def _without_upright_ends(piece: Array) -> Array:
@@ -116,6 +126,9 @@ def _smooth_curve(x: Array, y: Array, places: Array) -> Array:
     steps, rises = np.diff(x), np.diff(y)
     is_even = np.pad(np.abs(np.log(steps[1:] / steps[:-1])) < np.log(EVEN_STEP_RATIO), 1)
     slopes = np.gradient(y, x)
+    if len(x) > len(_SLOPE_WEIGHTS):
+        is_long_even = np.convolve(is_even, np.ones(len(_SLOPE_WEIGHTS)), "same") == len(_SLOPE_WEIGHTS)
+        slopes = np.where(is_long_even, np.correlate(y, _SLOPE_WEIGHTS, "same") / np.gradient(x), slopes)
     segment = np.clip(np.searchsorted(x, places) - 1, 0, len(steps) - 1)
     step, rise = steps[segment], rises[segment]
     part = np.clip((places - x[segment]) / step, 0, 1)
