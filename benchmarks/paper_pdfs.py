@@ -32,15 +32,16 @@ SCALE_LINES = (
     "{speed} mm/s, {gain} mm/mV, 512Hz",
     "",
 )
-DRAWN_FROM = {
-    "cases/columns-lag-the-strip.pdf": "chapman/JS00004.hea",
-    "cases/watch-three-bands.pdf": "cinc2017/A00208.hea",
-    "cases/handheld-one-lead.pdf": "cinc2017/A00064.hea",
+DRAWN_FROM = {  # the record, and its first sample that is drawn
+    "watch-three-bands.pdf": ("cinc2017/A00208.hea", 121),
+    "handheld-one-lead.pdf": ("cinc2017/A00064.hea", 0),
 }
 
 
 def resampled(ecg: Ecg, rate_hz: float) -> Ecg:
-    return Ecg(soxr.resample(ecg.samples_mv.T, ecg.rate_hz, rate_hz).T, rate_hz, ecg.leads)
+    """With a second added at both ends meanwhile, or they would ring."""
+    padded_mv = np.pad(ecg.samples_mv.T, ((round(ecg.rate_hz),), (0,)), "edge")
+    return Ecg(soxr.resample(padded_mv, ecg.rate_hz, rate_hz)[round(rate_hz) : -round(rate_hz)].T, rate_hz, ecg.leads)
 
 
 def drawn(number: int, data: Path) -> tuple[Ecg, Style, PdfHabits]:
@@ -80,12 +81,13 @@ def scores_db(page: Page, ecg: Ecg) -> list[float]:
 
 def verdict(page: Page, style: Style) -> str:
     layout = LAYOUTS[style.layout]
+    layouts = (layout.name, BANDS) if len(layout.leads) == 1 else (layout.name,)  # a strip may go on over pages
     names = {name.lstrip("-") for name in layout.leads}
     gains = {style.gain_mm_per_mv, style.gain_mm_per_mv / (1 + style.halves_chest_gain)}
     said = "doubted" if page.doubts else "said to be assumed" if page.assumptions else "not said"
     for fault, is_wrong in (
         ("left to the reader of pictures", not page.is_exact),
-        (f"wrong layout, {said}", page.layout != layout.name or set(page.lead_names) != names),
+        (f"wrong layout, {said}", page.layout not in layouts or set(page.lead_names) != names),
         (f"wrong speed, {said}", page.speed_mm_per_s != style.speed_mm_per_s),
         (f"wrong gain, {said}", {lead.gain_mm_per_mv for lead in page.leads} != gains),
     ):
@@ -121,8 +123,11 @@ def measure_real(data: Path) -> None:
         page = digitize(path)
         facts = f"{page.layout}, {page.speed_mm_per_s:g} mm/s, {page.duration_s:g} s of {len(page.lead_names)} leads"
         facts += f", from {'paths' if page.is_exact else 'pixels'} in {time.process_time() - started_s:.2f} s"
-        if record := DRAWN_FROM.get(path.relative_to(data).as_posix()):
-            facts += f", worst lead {min(scores_db(page, resampled(read_ecg(data / record), RATE_HZ))):.1f} dB"
+        if path.name in DRAWN_FROM:
+            record, first = DRAWN_FROM[path.name]
+            ecg = read_ecg(data / record)
+            ecg = resampled(replace(ecg, samples_mv=ecg.samples_mv[:, first:]), RATE_HZ)
+            facts += f", worst lead {min(scores_db(page, ecg)):.1f} dB"
         print(f"{path.name}: {facts}")
 
 

@@ -35,7 +35,13 @@ def _lengths_mm(bands: list[Trace]) -> list[float]:
     widest = max(bands, key=lambda band: band.width_mm)
     if any(abs(band.right_mm - widest.right_mm) > EVEN_ENDS_MM for band in bands[:-1]):
         raise UnclearError
-    return [band.width_mm + widest.end_mm - widest.right_mm for band in bands[:-1]]
+    lengths_mm = []
+    for band, following in pairwise(bands):
+        # A sample need not fall on the edge, so the two bands may be a part of a step off the widest one's edges.
+        late_mm = np.array([widest.right_mm - band.right_mm, following.left_mm - widest.left_mm])
+        beyond_mm = widest.end_mm - widest.right_mm + late_mm[np.abs(late_mm) < widest.step_mm].sum()
+        lengths_mm.append(band.width_mm + beyond_mm)
+    return lengths_mm
 
 
 def _drops_mm(bands: list[Trace]) -> Array:

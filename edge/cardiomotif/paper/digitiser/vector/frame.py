@@ -10,7 +10,7 @@ from cardiomotif.paper.digitiser.vector.grid import grid_scale
 from cardiomotif.paper.digitiser.vector.scale import is_usual_gain, printed_gain
 from cardiomotif.paper.digitiser.vector.sorting import Marks, sort_strokes
 from cardiomotif.paper.digitiser.vector.strokes import moved, quarter_turns, turning, weld
-from cardiomotif.paper.digitiser.vector.traces import even_step_mm
+from cardiomotif.paper.digitiser.vector.traces import Trace
 from cardiomotif.paper.readers.drawings import Drawing, Label, Setting, Words
 from cardiomotif.paper.readers.sheet import Sheet
 
@@ -47,7 +47,7 @@ def upright_sheet(sheet: Sheet, drawing: Drawing, notes: Notes) -> UprightSheet:
     if scale is None:
         scale = np.full(2, guess * _scale_without_grid(marks, drawing.words, guess, notes))
     if np.any(scale != 1):
-        scale *= _correction([piece / guess * scale for piece in marks.pieces])
+        scale *= _correction([piece / guess * scale for piece in marks.pieces]) or 1
         marks = sort_strokes([stroke.moved(turn * scale) for stroke in strokes])
         _check_scaled(marks, drawing.words, notes)
     to_paper = turn * scale
@@ -61,19 +61,19 @@ def _scale_without_grid(marks: Marks, words: Words, guess: float, notes: Notes) 
     gain = printed_gain(words.settings)
     if height_mm and gain:
         return 1.0 if abs(gain / height_mm - 1) < UNSCALED_WITHIN else gain / height_mm
-    if guess != 1 or not (is_usual_gain(height_mm) if height_mm else _prints_its_speed(words)):
+    if guess == 1 and height_mm and is_usual_gain(height_mm):
+        return 1.0
+    if guess != 1 or height_mm or not _prints_its_speed(words) or not _correction(marks.pieces):
         raise UnclearError
-    if not height_mm:
-        notes.doubt("The page has no grid and no calibration pulse, so it is assumed to have its true size.")
+    notes.doubt("The page has no grid and no calibration pulse, so it is assumed to have its true size.")
     return 1.0
 
 
-def _correction(pieces: list[Array]) -> float:
+def _correction(pieces: list[Array]) -> float | None:
     """A grid or a pulse gives the scale to a thousandth. The samples give the rest, if their rate is a usual one."""
-    step_mm = even_step_mm(max(pieces, key=len))
-    factors = USUAL_STEPS_MM / step_mm if step_mm else np.ones(1)
-    nearest = float(factors[np.abs(factors - 1).argmin()])
-    return nearest if abs(nearest - 1) < MOST_CORRECTION else 1.0
+    step_mm = Trace((max(pieces, key=len),)).step_mm
+    usual_mm = float(USUAL_STEPS_MM[np.abs(USUAL_STEPS_MM - step_mm).argmin()])
+    return usual_mm / step_mm if abs(step_mm / usual_mm - 1) < MOST_CORRECTION else None
 
 
 def _check_scaled(marks: Marks, words: Words, notes: Notes) -> None:

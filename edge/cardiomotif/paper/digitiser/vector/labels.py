@@ -9,7 +9,7 @@ from cardiomotif.paper.readers.drawings import Label
 
 BESIDE_MM = 25.0  # a name may stand this far before its row or after it, beyond the pulse
 WIDEST_SPACING_MM = 40.0  # of rows; a lone row is taken to have it
-OFFSET_SHARES = np.linspace(-0.9, 0.6, 61)  # of the spacing: how far below their rows the names of a page may stand
+OFFSET_SHARES = np.linspace(-0.9, 0.9, 73)  # of the spacing: how far below their rows the names of a page may stand
 OFFSET_COST = 0.05  # for each millimetre, so that of two readings the one with nearer names wins
 OWN_SHARE = 0.45  # of the spacing: how far a name may be from where the others put it, as the baseline wanders
 MISSING_ROW_SHARE = 1.3  # of the spacing; a name this near the rows that belongs to none of them has lost its trace

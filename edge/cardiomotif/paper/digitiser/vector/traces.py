@@ -51,12 +51,7 @@ class Trace:
     @cached_property
     def step_mm(self) -> float:
         """From one sample to the next, although the path may leave out those that lie in line."""
-        steps_mm = np.diff(self.points_mm[:, 0])
-        steps_mm = steps_mm[(steps_mm > SAME_PLACE_MM) & (steps_mm < LONGEST_STEP_MM + SAME_PLACE_MM)]
-        if not len(steps_mm):
-            return 0.0
-        short_mm = np.sort(steps_mm)[len(steps_mm) // 10]
-        return float(steps_mm[steps_mm < EVEN_STEP_RATIO * short_mm].mean())
+        return _step_mm(self.points_mm[:, 0])
 
     @property
     def end_mm(self) -> float:
@@ -97,22 +92,27 @@ class Trace:
         return heights_mm
 
 
-def even_step_mm(piece: Array) -> float | None:
-    """If the piece has a point for each sample. Their places may have been rounded to a printer's dots."""
-    numbers = _centred_numbers(piece)
-    step_mm = numbers @ piece[:, 0] / (numbers @ numbers)
-    errors_mm = np.abs(piece[:, 0] - piece[:, 0].mean() - step_mm * numbers)
-    return float(step_mm) if len(piece) >= FEWEST_EVEN_POINTS and errors_mm.max() < MOST_ROUNDING_MM else None
-
-
-def _centred_numbers(piece: Array) -> Array:
-    return np.arange(len(piece)) - (len(piece) - 1) / 2
+def _step_mm(x_mm: Array) -> float:
+    steps_mm = np.diff(x_mm)
+    steps_mm = steps_mm[(steps_mm > SAME_PLACE_MM) & (steps_mm < LONGEST_STEP_MM + SAME_PLACE_MM)]
+    if not len(steps_mm):
+        return 0.0
+    short_mm = np.sort(steps_mm)[len(steps_mm) // 10]
+    return float(steps_mm[steps_mm < EVEN_STEP_RATIO * short_mm].mean())
 
 
 def _evenly_spaced(piece: Array) -> Array:
-    """Samples whose places were rounded get their true times back."""
-    step_mm = even_step_mm(piece)
-    return np.column_stack([piece[:, 0].mean() + step_mm * _centred_numbers(piece), piece[:, 1]]) if step_mm else piece
+    """Samples whose places were rounded to a printer's dots get their true times back, even if some are left out."""
+    x_mm, step_mm = piece[:, 0], _step_mm(piece[:, 0])
+    if len(piece) < FEWEST_EVEN_POINTS or not step_mm:
+        return piece
+    for counts in (np.ones(len(piece) - 1), np.rint(np.diff(x_mm) / step_mm)):
+        numbers = np.append(0, np.cumsum(counts))
+        numbers -= numbers.mean()
+        even_mm = x_mm.mean() + numbers * (numbers @ x_mm) / (numbers @ numbers)
+        if np.abs(x_mm - even_mm).max() < MOST_ROUNDING_MM:
+            return np.column_stack([even_mm, piece[:, 1]])
+    return piece
 
 
 def _without_upright_ends(piece: Array) -> Array:
