@@ -36,6 +36,9 @@ class Words:
     heading: tuple[float, float] = (0.0, 0.0)
     """The direction in which the labels and settings run, as the sum of one step along each."""
 
+    def __bool__(self) -> bool:
+        return bool(self.labels or self.settings or self.mentioned_leads)
+
 
 @dataclass(frozen=True, eq=False)
 class Paths:

@@ -119,7 +119,11 @@ def _rgb_array(image: Image.Image) -> Array:
     picture = np.empty((image.height, image.width, 3), np.uint8)
     for top in range(0, image.height, _BAND_PX):
         band = image.crop((0, top, image.width, min(top + _BAND_PX, image.height)))
-        picture[top : top + _BAND_PX] = np.asarray(band if band.mode == "RGB" else band.convert("RGB"))
+        if band.mode == "L":
+            cv2.cvtColor(np.asarray(band), cv2.COLOR_GRAY2RGB, dst=picture[top : top + _BAND_PX])
+        else:  # Pillow holds four bytes to a pixel, and OpenCV drops the fourth faster than it does
+            padded = np.frombuffer(band.tobytes("raw", "RGBX"), np.uint8).reshape(band.height, band.width, 4)
+            cv2.cvtColor(padded, cv2.COLOR_RGBA2RGB, dst=picture[top : top + _BAND_PX])
     return picture
 
 

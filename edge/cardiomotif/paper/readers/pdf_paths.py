@@ -20,6 +20,7 @@ MAX_OBJECTS = 200_000
 MAX_POINTS = 600_000
 MAX_DEPTH = 16  # of forms within forms; each program that passes a page on adds one or two
 _MOST_CLIP_POINTS = 64  # a box with round corners has 17; a more intricate shape is no window for a trace
+_FURTHEST_MM = 10_000  # twice the largest page that PDF allows
 _CURVE_STEPS = 6
 _LONGEST_SAMPLE_MM = 0.5
 _SAMPLED_SHARE = 0.9  # of a page's curves are that short, if they run from each sample to the next
@@ -92,7 +93,7 @@ class _Collector:
         points_mm = matrices[owners, 2] + places[:, :1] * matrices[owners, 0] + places[:, 1:] * matrices[owners, 1]
         if not np.isfinite(points_mm).all():
             return None
-        kinds = np.array(self._kinds)
+        points_mm, kinds = points_mm.clip(-_FURTHEST_MM, _FURTHEST_MM), np.array(self._kinds)
         points_mm, sources = _without_curves(points_mm, kinds == pdfium.FPDF_SEGMENT_BEZIERTO)
         starts = np.flatnonzero(kinds[sources] == pdfium.FPDF_SEGMENT_MOVETO)
         owners = owners[sources[starts]]

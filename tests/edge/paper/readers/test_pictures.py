@@ -78,6 +78,47 @@ def test_exif_turns_and_mirrors(kind, orientation):
     assert_shows(saved(PICTURE, kind, exif=exif), np.asarray(expected))
 
 
+def with_exif(*entries):
+    """A JPEG with these (tag, type, count, value), whatever types the standard gives them."""
+    table = b"".join(struct.pack("<HHI4s", *entry) for entry in entries)
+    return saved(PICTURE, "JPEG", exif=b"Exif\0\0II*\0" + struct.pack("<IH", 8, len(entries)) + table + bytes(4))
+
+
+@pytest.mark.parametrize(
+    ("entries", "quarters"),
+    [
+        ([(0x0112, 3, 1, b"\6"), (0x011A, 2, 3, b"72")], -1),  # a resolution as text
+        ([(0x010F, 11, 1, b"\0\0\x80?"), (0x0112, 3, 1, b"\x08")], 1),  # the maker as a number
+        ([(0x0112, 3, 1, b"\3"), (0x8769, 2, 3, b"ab")], 2),  # the place of further tags as text
+        ([(0x0112, 2, 2, b"6")], -1),  # the orientation itself as text, as a byte, and as nonsense
+        ([(0x0112, 1, 1, b"\6")], -1),
+        ([(0x0112, 2, 3, b"up")], 0),
+    ],
+)
+def test_a_mistyped_exif_tag_does_not_refuse_a_photo(entries, quarters):
+    assert_shows(with_exif(*entries), np.rot90(COLOURS, quarters))
+
+
+@pytest.mark.parametrize("before", [b"\xef\xbb\xbf", b"Content-Type: application/pdf\r\n" * 30 + b"\r\n"])
+def test_a_pdf_may_have_bytes_before_its_mark(before):
+    assert_shows(before + saved(PICTURE, "PDF"), COLOURS)
+
+
+def test_a_photo_that_mentions_a_pdf_is_still_a_photo():
+    assert_shows(saved(PICTURE, "JPEG", comment="from %PDF-1.4"), COLOURS)
+
+
+@pytest.mark.parametrize(("subsampling", "megapixels"), [("4:2:0", 60), ("4:4:4", 30)])
+def test_a_progressive_jpeg_is_refused_before_its_coefficients_fill_a_small_board(monkeypatch, subsampling, megapixels):
+    monkeypatch.setenv("CARDIOMOTIF_DEVICE", "zero2w")
+    monkeypatch.setattr("cv2.setNumThreads", lambda _: None)
+    content = saved(PICTURE, "JPEG", progressive=True, subsampling=subsampling)
+    assert_shows(content, COLOURS)
+    at = content.index(b"\xff\xc2") + 5
+    with pytest.raises(InputError, match=f"progressive JPEG of more than {megapixels} megapixels"):
+        next(read_pictures(content[:at] + struct.pack(">HH", 9000, 12000) + content[at + 4 :]))
+
+
 @pytest.mark.parametrize("kind", ["PDF", "TIFF"])
 def test_sheets_come_in_order_up_to_a_limit(kind):
     first, *others = (Image.new("RGB", (30, 4), (20 * number,) * 3) for number in range(limits.MAX_SHEETS + 1))

@@ -54,7 +54,7 @@ def _resampled(trace: np.ndarray, speed_mm_per_s: float, rate_hz: float) -> np.n
     fine_hz = 16 * PLOT_RATE_HZ
     fine_mm = soxr.resample(np.pad(trace[:, 1], EDGE_SAMPLES, "reflect", reflect_type="odd"), PLOT_RATE_HZ, fine_hz)
     fine_s = np.arange(len(fine_mm)) / fine_hz - EDGE_SAMPLES / PLOT_RATE_HZ
-    times_s = np.arange(np.ceil(len(trace) * rate_hz / PLOT_RATE_HZ)) / rate_hz
+    times_s = np.arange(round(len(trace) * rate_hz / PLOT_RATE_HZ)) / rate_hz
     return np.column_stack([trace[0, 0] + times_s * speed_mm_per_s, np.interp(times_s, fine_s, fine_mm)])
 
 

@@ -25,7 +25,7 @@ EVERY_FEW = 7
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
-    """The part of the sheet around its leads, in whole squares of the grid's size."""
+    """A part of the upright sheet, in whole squares of the grid's size."""
 
     corner_mm: Array
     squares: tuple[int, int]
@@ -37,7 +37,11 @@ class Canvas:
     def around(cls, leads: list[Lead], to_rendered_px: Array) -> "Canvas":
         cells_mm = np.array([lead.cell for lead in leads])
         corner_mm = cells_mm[:, :2].min(axis=0) - MARGINS_MM
-        across, down = (math.ceil(mm / SQUARE_MM) for mm in cells_mm[:, 2:].max(axis=0) + MARGINS_MM - corner_mm)
+        return cls.over(corner_mm, cells_mm[:, 2:].max(axis=0) + MARGINS_MM - corner_mm, to_rendered_px)
+
+    @classmethod
+    def over(cls, corner_mm: Array, size_mm: Array, to_rendered_px: Array) -> "Canvas":
+        across, down = (math.ceil(mm / SQUARE_MM) for mm in size_mm)
         if across * down * SQUARE_PX**2 > 2 * active_profile().working_megapixels * 1e6:
             raise UnclearError
         shift_px = moved(corner_mm, to_rendered_px) - PIXEL_MIDDLE

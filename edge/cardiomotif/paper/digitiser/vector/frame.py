@@ -28,8 +28,9 @@ class UprightSheet:
 
     marks: Marks
     words: Words
-    to_page: Array
-    """The matrix that takes these millimetres back to the drawing's."""
+    size_mm: Array
+    to_rendered_px: Array
+    """The matrix that takes these millimetres to the pixels of the sheet's picture."""
 
 
 def upright_sheet(sheet: Sheet, drawing: Drawing, notes: Notes) -> UprightSheet:
@@ -46,13 +47,14 @@ def upright_sheet(sheet: Sheet, drawing: Drawing, notes: Notes) -> UprightSheet:
     scale = grid_scale(np.rot90(sheet.picture, quarters), size_mm, [piece / guess for piece in marks.pieces])
     if scale is None:
         scale = np.full(2, guess * _scale_without_grid(marks, drawing.words, guess, notes))
-    if np.any(scale != 1):
+    if guess != 1 or np.any(scale != 1):
         scale *= _correction([piece / guess * scale for piece in marks.pieces]) or 1
         marks = sort_strokes([stroke.moved(turn * scale) for stroke in strokes])
         _check_scaled(marks, drawing.words, notes)
     to_paper = turn * scale
     to_page = np.linalg.inv(np.column_stack([to_paper, (0, 0, 1)]))[:, :2]
-    return UprightSheet(marks, _moved_words(drawing.words, to_paper), to_page)
+    to_rendered_px = to_page * np.divide(sheet.picture.shape[1::-1], drawing.size_mm)
+    return UprightSheet(marks, _moved_words(drawing.words, to_paper), size_mm * scale, to_rendered_px)
 
 
 def _scale_without_grid(marks: Marks, words: Words, guess: float, notes: Notes) -> float:

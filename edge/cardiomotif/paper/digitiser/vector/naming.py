@@ -1,6 +1,7 @@
 """Naming the traces: as the user says, as the page says, or as the limb leads' laws bear out."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,28 +25,63 @@ SAME_BEATS = 0.6  # as the correlation of two rows' steepness; leads that were r
 SAME_WAVES = 0.1  # as the share of their energy by which two rows differ; neighbouring leads differ by more
 
 
-def name_traces(
-    rows: list[Trace], labels: list[list[Label]], mentioned: frozenset[str], given: Layout | None, notes: Notes
-) -> Table:
-    leads = {label.lead for row in labels for label in row} or mentioned
-    lead = next(iter(leads)) if len(leads) == 1 else None
+class Names(NamedTuple):
+    """What a page says of its leads."""
+
+    labels: list[list[Label]]
+    """For each row."""
+    mentioned: frozenset[str]
+    lettered: Layout | None
+    """As the names that are no text seem to spell it."""
+
+    @property
+    def only_lead(self) -> str | None:
+        leads = {label.lead for row in self.labels for label in row} or self.mentioned
+        return next(iter(leads)) if len(leads) == 1 else None
+
+
+def name_traces(rows: list[Trace], names: Names, given: Layout | None, notes: Notes) -> Table:
     if given:
-        return _as_given(rows, labels, lead, given)
-    if len(leads) > 1 and any(labels):
-        table = _as_labelled(rows, labels)
-        _check_laws(table, notes)
+        table = _as_given(rows, names, given)
+        if _is_contradicted(table.layout, names.labels):
+            notes.doubt(f"The layout {table.layout.name} is assumed, but some of the printed names say otherwise.")
         return table
-    if len(rows) == 1 or all(labels):
-        return _one_lead(rows, lead, notes)
-    return _by_laws(rows) or _by_beats(rows, lead, notes)
+    if any(names.labels) and names.only_lead is None:
+        return _by_labels(rows, names.labels, notes)
+    if all(names.labels):
+        return _one_lead(rows, names.only_lead, notes)
+    if lawful := _by_laws(rows):
+        return lawful
+    if names.lettered:
+        return _checked_by_laws(_table(rows, names.lettered), notes)
+    return _one_lead(rows, names.only_lead, notes) if len(rows) == 1 else _by_beats(rows, names.only_lead, notes)
 
 
-def _as_given(rows: list[Trace], labels: list[list[Label]], lead: str | None, layout: Layout) -> Table:
+def _as_given(rows: list[Trace], names: Names, layout: Layout) -> Table:
     if layout.is_banded or (layout.all_rows == len(rows) == 1):
-        return _table(rows, one_lead_layout(lead or layout.leads[0], len(rows)))
+        return _table(rows, one_lead_layout(names.only_lead or layout.leads[0], len(rows)))
     if layout.all_rows != len(rows):
         raise Refusal(Reason.OTHER_ROWS, rows=len(rows), layout=layout.name, expected=layout.all_rows)
-    return _table(rows, replace(layout, strips=_strip_names(labels[layout.rows :])))
+    return _table(rows, replace(layout, strips=_strip_names(names.labels[layout.rows :])))
+
+
+def _is_contradicted(layout: Layout, labels: list[list[Label]]) -> bool:
+    return any(
+        label.lead not in (OTHER_LEAD, *layout.leads[row :: layout.rows])
+        for row, own in enumerate(labels[: layout.rows])
+        for label in own
+    )
+
+
+def _by_labels(rows: list[Trace], labels: list[list[Label]], notes: Notes) -> Table:
+    """Where some names are missing, the laws have to give a layout that has all the others."""
+    try:
+        return _checked_by_laws(_as_labelled(rows, labels), notes)
+    except UnclearError:
+        lawful = _by_laws(rows)
+        if lawful is None or _is_contradicted(lawful.layout, labels):
+            raise
+        return lawful
 
 
 def _table(rows: list[Trace], layout: Layout) -> Table:
@@ -100,12 +136,13 @@ def _check_places(table: Table, labels: list[list[Label]]) -> None:
         raise UnclearError
 
 
-def _check_laws(table: Table, notes: Notes) -> None:
+def _checked_by_laws(table: Table, notes: Notes) -> Table:
     poor = [number for number, misfit in table.misfits.items() if misfit > MAX_MISFIT]
     if any((table.limb_misfit(number, free_gains=True) or 0) > GOOD_MISFIT for number in poor):
         notes.doubt("The limb leads do not relate as their printed names say, so a name or a trace may be wrong.")
     elif poor:
         notes.doubt("The limb leads are not printed in proportion, so their gains are uncertain.")
+    return table
 
 
 def _by_laws(rows: list[Trace]) -> Table | None:

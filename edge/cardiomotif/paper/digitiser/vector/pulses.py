@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array, runs
+from cardiomotif.core.arrays import Array, median, runs
 
 LEVEL_MM = 0.004  # a segment that rises less is level
 EDGE_MM = 0.45  # a pulse that was sampled takes this far to rise; a QRS complex takes longer
 TOP_WIDTHS_MM = (0.9, 21)  # from half a stepped pulse of 0.08 s, to 0.2 s at 100 mm/s
 HEIGHTS_MM = (1.2, 42)  # 2.5 to 40 mm/mV, and room for a page that was reduced
 LEAST_FALL_SHARE = 0.7  # of its height; the other leg may run straight into a trace, which starts at any level
+ROUNDED_PLACES = 200
+SETTLED_SHARE, LEAST_SETTLED = 0.05, 0.7  # of its height, and of its width: a pulse is mostly at its top or its base
 LONGEST_FOOT_MM = 5.0  # a longer level line is a flat trace
 
 
@@ -45,6 +47,24 @@ def split_off_pulses(points_mm: Array) -> tuple[list[DrawnPulse], list[Array]]:
             parts.append(points_mm[taken : left.end])
             taken = right.end + 1
     return pulses, [*parts, points_mm[taken:]]
+
+
+def rounded_pulse(points_mm: Array) -> DrawnPulse | None:
+    """A whole stroke that is a pulse which has passed through the recorder's filters, and so has no corners."""
+    (left_mm, base_mm), (right_mm, end_mm) = points_mm[[0, -1]]
+    if not TOP_WIDTHS_MM[0] < right_mm - left_mm < TOP_WIDTHS_MM[1]:
+        return None
+    places_mm = np.linspace(left_mm, right_mm, ROUNDED_PLACES)
+    heights_mm = base_mm - np.interp(places_mm, *points_mm.T)
+    is_raised = heights_mm > heights_mm.max() / 2
+    if heights_mm.max() < HEIGHTS_MM[0] or len(runs(is_raised)) != 1:
+        return None
+    height_mm, width_mm = float(median(heights_mm[is_raised])), float(np.ptp(places_mm[is_raised]))
+    is_settled = np.minimum(np.abs(heights_mm), np.abs(heights_mm - height_mm)) < SETTLED_SHARE * height_mm
+    is_pulse = is_settled.mean() > LEAST_SETTLED and abs(end_mm - base_mm) < SETTLED_SHARE * height_mm
+    if not is_pulse or width_mm < 2 * TOP_WIDTHS_MM[0]:
+        return None
+    return DrawnPulse(float(places_mm[is_raised][0]), float(base_mm), width_mm, height_mm, height_mm)
 
 
 def _level_stretches(points_mm: Array) -> list[tuple[int, int]]:

@@ -6,6 +6,8 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.ecg.processing.beats import find_beats
 from cardiomotif.paper.digitiser.flattening.lighting import even_light
 from cardiomotif.paper.digitiser.layout.beat_shape import NOMINAL_RATE_HZ, BeatShape, beat_shape
+from cardiomotif.paper.digitiser.layout.calibration import calibrate
+from cardiomotif.paper.digitiser.layout.printed_scale import find_scale
 from cardiomotif.paper.digitiser.refusals import Refusal
 from cardiomotif.paper.digitiser.sheets import SheetOptions
 from cardiomotif.paper.digitiser.vector.bands import band_stretches
@@ -15,15 +17,19 @@ from cardiomotif.paper.digitiser.vector.columns import column_stretches
 from cardiomotif.paper.digitiser.vector.frame import UprightSheet, upright_sheet
 from cardiomotif.paper.digitiser.vector.labels import labels_beside, row_labels
 from cardiomotif.paper.digitiser.vector.leads import has_cut_peaks, sampled_leads
-from cardiomotif.paper.digitiser.vector.naming import name_traces
+from cardiomotif.paper.digitiser.vector.lettering import lettered_layout, read_lettering
+from cardiomotif.paper.digitiser.vector.naming import Names, name_traces
 from cardiomotif.paper.digitiser.vector.rows import find_rows, flat_leads, without_panels
-from cardiomotif.paper.digitiser.vector.scale import find_calibration
+from cardiomotif.paper.digitiser.vector.scale import note_calibration, page_pulse, printed_scale
 from cardiomotif.paper.digitiser.vector.table import Stretch, Table, waves_px
 from cardiomotif.paper.digitiser.vector.traces import Trace
-from cardiomotif.paper.layouts import OTHER_LEAD
+from cardiomotif.paper.digitiser.words.reading import Words
+from cardiomotif.paper.layouts import OTHER_LEAD, Layout
 from cardiomotif.paper.readers.drawings import Drawing
 from cardiomotif.paper.readers.sheet import Sheet
 from cardiomotif.paper.recording import Page
+
+LEAST_SLOPE = 0.5  # the faintest QRS complex is steeper; in a smooth line, rounding alone would pass for beats
 
 
 def read_drawing(sheet: Sheet, options: SheetOptions) -> Page | None:
@@ -42,17 +48,23 @@ def read_drawing(sheet: Sheet, options: SheetOptions) -> Page | None:
 def _read(sheet: Sheet, drawing: Drawing, options: SheetOptions) -> Page:
     notes = Notes()
     upright = upright_sheet(sheet, drawing, notes)
-    table = _named_table(upright, options, notes)
+    words, lettering = upright.words, None
+    if not words:
+        lettering = read_lettering(sheet.picture, upright.size_mm, upright.to_rendered_px, options.backend)
+    table = _named_table(upright, lettering, options.layout, notes)
     stretches = band_stretches(table) if table.rows_per_band else column_stretches(table, notes)
     _note_losses(table, stretches, notes)
 
-    words, beats = upright.words, _beats(table)
+    beats = _beats(table)
     if not (beats or table.misfits or words.labels or any(np.isfinite(each.x_mm) for each in words.settings)):
         raise UnclearError  # nothing tells it from any other graph
-    calibration = find_calibration(stretches, upright.marks.pulses, words.settings, beats, table.layout, options, notes)
+    pulse = page_pulse(upright.marks.pulses, stretches)
+    printed = find_scale(lettering) if lettering else printed_scale(words.settings, pulse, stretches)
+    calibration = calibrate(pulse, beats, table.layout, options.speed_mm_per_s, options.gain_mm_per_mv, printed)
+    note_calibration(calibration, printed, bool(options.gain_mm_per_mv), notes)
     leads = sampled_leads(stretches, calibration)
 
-    canvas = Canvas.around(leads, upright.to_page * np.divide(sheet.picture.shape[1::-1], drawing.size_mm))
+    canvas = Canvas.around(leads, upright.to_rendered_px)
     placed = tuple(canvas.placed(lead) for lead in leads)
     picture = canvas.picture(sheet.picture)
     check_shown(placed, picture)
@@ -69,7 +81,7 @@ def _read(sheet: Sheet, drawing: Drawing, options: SheetOptions) -> Page:
     )
 
 
-def _named_table(upright: UprightSheet, options: SheetOptions, notes: Notes) -> Table:
+def _named_table(upright: UprightSheet, lettering: Words | None, given: Layout | None, notes: Notes) -> Table:
     """Level lines count as flat leads only where the page makes no sense without them, since most are rules."""
     pieces, panels = without_panels(upright.marks.pieces)
     if panels:
@@ -78,7 +90,8 @@ def _named_table(upright: UprightSheet, options: SheetOptions, notes: Notes) -> 
     def attempt(pieces: list[Array], notes: Notes) -> Table:
         rows = find_rows(pieces)
         labels = row_labels(rows, labels_beside(rows, upright.words.labels, panels))
-        return name_traces(rows, labels, upright.words.mentioned_leads, options.layout, notes)
+        lettered = lettered_layout(lettering, rows) if lettering else None
+        return name_traces(rows, Names(labels, upright.words.mentioned_leads, lettered), given, notes)
 
     if flat := flat_leads(upright.marks.level_lines, pieces):
         try:
@@ -102,4 +115,6 @@ def _beats(table: Table) -> BeatShape | None:
     rows = table.cells[: table.rows_per_band or None]
     traces = [Trace(tuple(piece for cell in row if cell for piece in cell.pieces)) for row in rows if any(row)]
     heights_px = waves_px(traces)
-    return beat_shape(heights_px, find_beats(heights_px, NOMINAL_RATE_HZ)) if heights_px.shape[1] > len(rows) else None
+    if heights_px.shape[1] <= len(rows) or np.ptp(np.diff(heights_px)) < LEAST_SLOPE:
+        return None
+    return beat_shape(heights_px, find_beats(heights_px, NOMINAL_RATE_HZ))

@@ -1,20 +1,19 @@
-"""Paper speed and gain: as the user says, as the page prints them, or as its pulses and waves show."""
+"""What a page's words and pulses say of its speed and gain."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from cardiomotif.ecg.leads import CHEST_LEADS
-from cardiomotif.paper.digitiser.layout.beat_shape import BeatShape
-from cardiomotif.paper.digitiser.layout.calibration import Calibration, calibrate
+from cardiomotif.paper.digitiser.layout.calibration import Calibration
+from cardiomotif.paper.digitiser.layout.printed_scale import PrintedScale
 from cardiomotif.paper.digitiser.layout.pulses import Pulse
-from cardiomotif.paper.digitiser.sheets import SheetOptions
 from cardiomotif.paper.digitiser.vector.certainty import Notes
 from cardiomotif.paper.digitiser.vector.pulses import DrawnPulse
 from cardiomotif.paper.digitiser.vector.table import Stretch
-from cardiomotif.paper.layouts import Layout
 from cardiomotif.paper.readers.drawings import Quantity, Setting
+from cardiomotif.paper.topics import Topic, topic_of
 
 USUAL_GAINS_MM_PER_MV = np.array([2.5, 5.0, 10.0, 20.0, 40.0])
 SAME_HEIGHT_WITHIN = 0.04  # a pulse is drawn in a printer's dots
@@ -31,30 +30,36 @@ def printed_gain(settings: Sequence[Setting]) -> float | None:
     return max((setting.value for setting in settings if setting.quantity != "speed"), default=None)
 
 
-def find_calibration(
-    stretches: list[Stretch],
-    pulses: list[DrawnPulse],
-    settings: Sequence[Setting],
-    beats: BeatShape | None,
-    layout: Layout,
-    options: SheetOptions,
-    notes: Notes,
-) -> Calibration:
-    pulse = _page_pulse(pulses, stretches)
-    speed = options.speed_mm_per_s or _printed(settings, "speed", stretches, notes)
-    given = options.gain_mm_per_mv
-    gains = (given, given) if given else _printed_gains(settings, pulse, stretches, notes)
-    calibration = calibrate(pulse, beats, layout, speed, gains[0] if gains else None)
-    for sentence in calibration.assumptions:
-        (notes.doubt if sentence in getattr(calibration, "doubts", ()) else notes.assume)(sentence)
-    return replace(calibration, chest_gain_mm_per_mv=gains[1]) if gains else calibration
+def printed_scale(settings: Sequence[Setting], pulse: Pulse | None, stretches: list[Stretch]) -> PrintedScale:
+    """The values that stand nearest to the traces come first. A page's own pulse outweighs another page's gain."""
+    settings = sorted(settings, key=lambda setting: _distance_mm(setting.x_mm, setting.y_mm, stretches))
+    settings = [each for each in settings if each.quantity == "speed" or not (pulse and np.isnan(each.x_mm))]
+
+    def values(quantity: Quantity) -> list[float]:
+        return list(dict.fromkeys(setting.value for setting in settings if setting.quantity == quantity))
+
+    of_all, of_limbs, of_chest = values("gain"), values("limb gain"), values("chest gain")
+    if len(of_all) == 2 and max(of_all) == 2 * min(of_all) and pulse and pulse.height_mm != pulse.second_height_mm:
+        of_all, of_limbs, of_chest = [], [max(of_all)], [min(of_all)]  # as the pulse's step bears out
+    of_limbs, of_chest = of_limbs or of_all or of_chest, of_chest or of_all or of_limbs
+    if pulse and pulse.height_mm in of_chest and all(stretch.name in CHEST_LEADS for stretch in stretches):
+        of_limbs = of_chest  # the pulse of a sheet of chest leads is theirs
+    return PrintedScale(tuple(values("speed")), tuple(product(of_limbs, of_chest)))
+
+
+def note_calibration(calibration: Calibration, printed: PrintedScale, is_gain_given: bool, notes: Notes) -> None:
+    notes.assumptions += calibration.assumptions
+    notes.doubts += calibration.doubts
+    if len(printed.gains) > 1 and not is_gain_given and Topic.GAIN not in map(topic_of, calibration.doubts):
+        assumed = f"{calibration.limb_gain_mm_per_mv:g} mm/mV is assumed"
+        notes.doubt(f"The page states several gains, and {assumed}, from its pulse.")
 
 
 def _nearest_gain(height_mm: float) -> float:
     return float(USUAL_GAINS_MM_PER_MV[np.abs(np.log(USUAL_GAINS_MM_PER_MV / height_mm)).argmin()])
 
 
-def _page_pulse(pulses: list[DrawnPulse], stretches: list[Stretch]) -> Pulse | None:
+def page_pulse(pulses: list[DrawnPulse], stretches: list[Stretch]) -> Pulse | None:
     """With the limb leads' height first, and then the chest leads': that of their own pulses, or of the step."""
     pulses = [pulse for pulse in pulses if is_usual_gain(pulse.height_mm) and is_usual_gain(pulse.second_height_mm)]
     pulses = [pulse for pulse in pulses if _distance_mm(pulse.left_mm, pulse.base_mm, stretches) < NEAR_TRACE_MM]
@@ -83,35 +88,3 @@ def _distance_mm(x_mm: float, y_mm: float, stretches: list[Stretch]) -> float:
         return np.inf
     traces = (stretch.trace for stretch in stretches)
     return min(np.hypot(max(each.left_mm - x_mm, x_mm - each.right_mm, 0), each.level_mm - y_mm) for each in traces)
-
-
-def _printed(settings: Sequence[Setting], quantity: Quantity, stretches: list[Stretch], notes: Notes) -> float | None:
-    """Of several values, the one that stands nearest to the traces, with a doubt."""
-    found = [setting for setting in settings if setting.quantity == quantity]
-    if not found:
-        return None
-    nearest = min(found, key=lambda setting: _distance_mm(setting.x_mm, setting.y_mm, stretches))
-    if any(setting.value != nearest.value for setting in found):
-        unit = "mm/s" if quantity == "speed" else "mm/mV"
-        notes.doubt(f"The file prints more than one {quantity}, and {nearest.value:g} {unit} is assumed.")
-    return nearest.value
-
-
-def _printed_gains(
-    settings: Sequence[Setting], pulse: Pulse | None, stretches: list[Stretch], notes: Notes
-) -> tuple[float, float] | None:
-    """Of the limb leads and of the chest leads. None if the pulse has to say them."""
-    values = {setting.value for setting in settings if setting.quantity != "speed"}
-    by_pulse = (pulse.height_mm, pulse.second_height_mm) if pulse else None
-    is_on_other_pages = all(np.isnan(setting.x_mm) for setting in settings if setting.quantity != "speed")
-    if not values or (by_pulse and (is_on_other_pages or values == set(by_pulse))):
-        return None
-    limb, chest = (_printed(settings, quantity, stretches, notes) for quantity in ("limb gain", "chest gain"))
-    general = None if limb and chest else _printed(settings, "gain", stretches, notes)
-    limb = limb or general or (by_pulse[0] if by_pulse else max(values))
-    if not chest and by_pulse and by_pulse[0] == limb:
-        chest = by_pulse[1]
-    gains = limb, chest or general or limb
-    if by_pulse and by_pulse[0] not in gains:
-        notes.doubt(f"The calibration pulse does not bear out the printed {limb:g} mm/mV, which is assumed.")
-    return gains

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif.paper.digitiser.vector.pulses import LEVEL_MM, DrawnPulse, split_off_pulses
+from cardiomotif.paper.digitiser.vector.pulses import LEVEL_MM, DrawnPulse, rounded_pulse, split_off_pulses
 from cardiomotif.paper.digitiser.vector.strokes import SHORTEST_RULE_MM, Stroke
 from cardiomotif.paper.digitiser.vector.traces import SAME_PLACE_MM
 
@@ -35,7 +35,7 @@ def sort_strokes(strokes: list[Stroke]) -> Marks:
         if len(stroke.points_mm) == 2 and abs(stroke.points_mm[0, 1] - stroke.points_mm[1, 1]) > LEVEL_MM:
             continue
         for run in _forward_runs(stroke.points_mm):
-            found, parts = split_off_pulses(run) if len(run) > 2 else ([], [run])
+            found, parts = _pulses_and_parts(run)
             pulses += found
             for part in (_shown(part, stroke.window_mm) for part in parts):
                 if _may_be_trace(part):
@@ -48,6 +48,14 @@ def sort_strokes(strokes: list[Stroke]) -> Marks:
         pulses=pulses,
         level_lines=[line for line, pen in level_lines if pen in pens],
     )
+
+
+def _pulses_and_parts(run: Array) -> tuple[list[DrawnPulse], list[Array]]:
+    if len(run) <= 2:
+        return [], [run]
+    pulses, parts = split_off_pulses(run)
+    rounded = None if pulses else rounded_pulse(run)
+    return ([rounded], []) if rounded else (pulses, parts)
 
 
 def _forward_runs(points_mm: Array) -> list[Array]:

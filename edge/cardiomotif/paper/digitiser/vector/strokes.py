@@ -10,7 +10,7 @@ from cardiomotif.paper.readers.drawings import Paths
 
 SAME_POINT_MM = 0.002  # far below a sample's step, and above what single precision loses
 LONG_STROKE_POINTS = 20  # more than a frame, a pulse or a letter has
-MAX_STROKES = 5000  # of more than two points; twelve leads in chunks of a tenth of a second have 1,200
+MAX_STROKES = 10_000  # twelve leads in chunks of a tenth of a second have 1,200
 SHORTEST_RULE_MM = 10  # a straight line that is shorter is a mark or a dot
 
 
@@ -30,13 +30,14 @@ def moved(points_mm: Array, matrix: Array) -> Array:
 
 
 def weld(paths: Paths) -> list[Stroke]:
-    """Lines of one pen are joined where one begins at the end of another. Dots and short dashes are left out."""
+    """Lines of one pen are joined where one begins at the end of another. Dashes and closed shapes are left out."""
     starts, ends = paths.starts, np.append(paths.starts[1:], len(paths.points_mm))
     firsts_mm, lasts_mm = paths.points_mm[starts], paths.points_mm[ends - 1]
     chains = _chains(_keys(firsts_mm, paths.pens), _keys(lasts_mm, paths.pens))
-    is_worth_keeping = (ends - starts > 2) | (np.abs(lasts_mm - firsts_mm).max(axis=1) > SHORTEST_RULE_MM)
+    reaches_mm = np.abs(lasts_mm - firsts_mm).max(axis=1)
+    is_worth_keeping = reaches_mm > np.where(ends - starts > 2, SAME_POINT_MM, SHORTEST_RULE_MM)
     chains = [chain for chain in chains if len(chain) > 1 or is_worth_keeping[chain[0]]]
-    if len(chains) > 2 * MAX_STROKES:
+    if len(chains) > MAX_STROKES:
         raise UnclearError
 
     strokes = []

@@ -14,6 +14,7 @@ SAME_PLACE_MM = 0.005
 EVEN_STEP_RATIO = 1.6  # rounding makes equal steps differ by less, and a sample that was left out doubles one
 MOST_ROUNDING_MM = 0.05  # half a dot at 300 dpi, and a little
 FEWEST_EVEN_POINTS = 100  # fewer may lie evenly by chance
+FEWEST_DOUBLE_STEPS = 10
 SPIKE_MM = 1.0  # a point this far beyond the samples on both sides of it is a pacemaker's spike
 LEVEL_PLACES = 1001  # evenly spread, since a path may have more points in its waves than between them
 
@@ -106,13 +107,20 @@ def _evenly_spaced(piece: Array) -> Array:
     x_mm, step_mm = piece[:, 0], _step_mm(piece[:, 0])
     if len(piece) < FEWEST_EVEN_POINTS or not step_mm:
         return piece
-    for counts in (np.ones(len(piece) - 1), np.rint(np.diff(x_mm) / step_mm)):
-        numbers = np.append(0, np.cumsum(counts))
-        numbers -= numbers.mean()
-        even_mm = x_mm.mean() + numbers * (numbers @ x_mm) / (numbers @ numbers)
-        if np.abs(x_mm - even_mm).max() < MOST_ROUNDING_MM:
+    counts = np.maximum(np.rint(np.diff(x_mm) / step_mm), 1)
+    # Double steps are coarse dots if they come regularly, and else samples that were left out.
+    for each in (np.ones_like(counts), counts) if np.sum(counts > 1) > FEWEST_DOUBLE_STEPS else (counts,):
+        even_mm = _fitted_mm(x_mm, each)
+        if np.abs(even_mm - x_mm).max() < MOST_ROUNDING_MM:
             return np.column_stack([even_mm, piece[:, 1]])
     return piece
+
+
+def _fitted_mm(x_mm: Array, counts: Array) -> Array:
+    """The evenly spaced places that lie nearest, given how many samples each point comes after the last."""
+    numbers = np.append(0, np.cumsum(counts))
+    numbers -= numbers.mean()
+    return x_mm.mean() + numbers * (numbers @ x_mm) / (numbers @ numbers)
 
 
 def _without_upright_ends(piece: Array) -> Array:
@@ -133,4 +141,5 @@ def _smooth_curve(x: Array, y: Array, places: Array) -> Array:
     step, rise = steps[segment], rises[segment]
     part = np.clip((places - x[segment]) / step, 0, 1)
     leaving, arriving = (np.where(is_even[at], slopes[at] * step - rise, 0) for at in (segment, segment + 1))
-    return y[segment] + part * rise + part * (1 - part) * ((1 - part) * leaving - part * arriving)
+    beyond = np.clip((places - x[segment]) / step, -1, 2) - part  # a trace's time ends a step after its last point
+    return y[segment] + (part + beyond) * rise + part * (1 - part) * ((1 - part) * leaving - part * arriving)
