@@ -15,6 +15,7 @@ MOST_SPACING_RATIO = 1.6  # between the widest and the narrowest spacing; with m
 ROUGHNESS_REACH = 4  # samples on either side of a join
 SMOOTHEST_MM = 0.002
 EVEN_WITHIN_ROUGHNESSES = 4
+_MISSING_RISE = np.array([0, -1, 4, 4, -1, 0]) / 6  # from the three rises on either side, by a cubic
 
 
 def band_stretches(table: Table) -> list[Stretch]:
@@ -67,5 +68,5 @@ def _join(upper: Trace, lower: Trace, beyond_mm: float) -> tuple[float, float]:
     ending_mm = np.interp(upper.right_mm - offsets_mm[::-1], *upper.points_mm.T)
     starting_mm = np.interp(lower.left_mm + offsets_mm, *lower.points_mm.T)
     rises_mm = np.concatenate([np.diff(ending_mm), np.diff(starting_mm)])
-    rise_mm = rises_mm[ROUGHNESS_REACH - 2 : ROUGHNESS_REACH].mean() * beyond_mm / max(upper.step_mm, SMOOTHEST_MM)
+    rise_mm = rises_mm @ _MISSING_RISE * beyond_mm / max(upper.step_mm, SMOOTHEST_MM)
     return starting_mm[0] - ending_mm[-1] - rise_mm, np.abs(np.diff(rises_mm)).mean() + SMOOTHEST_MM

@@ -249,8 +249,9 @@ def test_odd_paths_give_a_sound_page_or_none(seed):
     assert page is None or all(0 < np.nanmax(np.abs(lead.samples_mv)) + 1 < 20 for lead in page.leads)
 
 
-def test_a_figure_of_matplotlib_is_read_although_its_squares_are_not_square():
+def test_a_figure_of_matplotlib_is_read_although_its_squares_are_not_square(monkeypatch):
     figure = pytest.importorskip("matplotlib.figure").Figure(figsize=(9, 7))
+    monkeypatch.setitem(pytest.importorskip("matplotlib").rcParams, "path.simplify", False)  # or it drops samples
     axes, times_s = figure.subplots(), np.arange(5000) / RATE_HZ
     for row, name in enumerate(LIMB_LEADS):
         axes.plot(times_s, HEART.samples_mv[row] - 2 * row, linewidth=0.6)
@@ -261,7 +262,7 @@ def test_a_figure_of_matplotlib_is_read_although_its_squares_are_not_square():
     figure.savefig(file := io.BytesIO(), format="pdf")
     page = from_paths(file.getvalue())
     assert (page.layout, page.assumptions) == ("6x1-limb", ())
-    assert worst_db(page) > 25  # matplotlib leaves out what is within a ninth of a point of a straight line
+    assert worst_db(page) > TARGET_DB
 
 
 @pytest.mark.parametrize(
