@@ -7,6 +7,7 @@ import argparse
 import time
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -86,19 +87,18 @@ def verdict(page: Page, style: Style) -> str:
     gains = {style.gain_mm_per_mv, style.gain_mm_per_mv / (1 + style.halves_chest_gain)}
     said = "doubted" if page.doubts else "said to be assumed" if page.assumptions else "not said"
     for fault, is_wrong in (
-        ("left to the reader of pictures", not page.is_exact),
         (f"wrong layout, {said}", page.layout not in layouts or set(page.lead_names) != names),
         (f"wrong speed, {said}", page.speed_mm_per_s != style.speed_mm_per_s),
         (f"wrong gain, {said}", {lead.gain_mm_per_mv for lead in page.leads} != gains),
     ):
         if is_wrong:
-            return fault
-    return "right"
+            return fault if page.is_exact else f"{fault}, from pixels"
+    return "right" if page.is_exact else "right, from pixels"
 
 
 def measure_simulated(data: Path, count: int) -> None:
     verdicts: Counter[str] = Counter()
-    by_paths = defaultdict(list)
+    by_paths: dict[str, list[float]] = defaultdict(list)
     for number in range(count):
         ecg, style, habits = drawn(number, data)
         try:
@@ -110,7 +110,7 @@ def measure_simulated(data: Path, count: int) -> None:
         if found == "right":
             by_paths[habits.paths] += scores_db(page, ecg)
     print(f"Of {count} files:", "; ".join(f"{files} {found}" for found, files in verdicts.most_common()))
-    for paths, scores in {**by_paths, "all": np.concatenate(list(by_paths.values()))}.items():
+    for paths, scores in {**by_paths, "all": list(chain(*by_paths.values()))}.items():
         low = np.sum(np.less(scores, TARGET_DB))
         print(
             f"{paths}: {len(scores)} leads, median {np.median(scores):.1f} dB, worst {min(scores):.1f}, {low} under 35"

@@ -72,13 +72,13 @@ def _add_page(objects: list[bytes], sheet: Sheet, habits: PdfHabits) -> int:
         (0, -dot, -dot, 0, margin + width, margin + height),
     ][habits.quarter_turns]
     objects.append(_stream(f"{_numbers(*matrix)} cm\n{operators}"))
-    keys = (
+    page_keys = (
         f"/MediaBox[{_numbers(0, 0, width + 2 * margin, height + 2 * margin)}]",
         f"/CropBox[{_numbers(margin, margin, width + margin, height + margin)}]",
         f"/Rotate {90 * habits.quarter_turns * habits.is_turned_back}/UserUnit {habits.user_unit}",
         f"/Contents {len(objects)} 0 R{_resources(forms)}",
     )
-    objects.append(f"<</Type/Page/Parent {_PAGE_TREE} 0 R{''.join(keys)}>>".encode())
+    objects.append(f"<</Type/Page/Parent {_PAGE_TREE} 0 R{''.join(page_keys)}>>".encode())
     return len(objects)
 
 

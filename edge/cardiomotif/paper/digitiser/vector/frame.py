@@ -16,6 +16,7 @@ from cardiomotif.paper.readers.sheet import Sheet
 
 LIKELY_LENGTHS_MM = (120, 900)  # a page of another length has other units, and is first taken to be A4
 A4_LENGTH_MM = 297
+LONGEST_PAGE_MM = 1000  # holds half a minute in one row
 UNSCALED_WITHIN = 0.02  # by a pulse, whose height is rounded to a printer's dots
 USUAL_STEPS_MM = np.outer([25, 50], 1 / np.array([100, 200, 250, 256, 300, 360, 500, 512, 1000])).ravel()
 MOST_CORRECTION = 0.003
@@ -45,27 +46,37 @@ def upright_sheet(sheet: Sheet, drawing: Drawing, notes: Notes) -> UprightSheet:
 
     size_mm = np.roll(drawing.size_mm, quarters)
     scale = grid_scale(np.rot90(sheet.picture, quarters), size_mm, [piece / guess for piece in marks.pieces])
+    by_pulse = _scale_by_pulse(marks, drawing.words)
     if scale is None:
-        scale = np.full(2, guess * _scale_without_grid(marks, drawing.words, guess, notes))
+        scale = np.full(2, guess * (by_pulse or _true_size(marks, drawing.words, guess, notes)))
+    elif by_pulse == guess == 1 and abs(scale[1] - 1) > UNSCALED_WITHIN:
+        scale = np.ones(2)  # the page, its pulse and its print agree, so the grid is of an odd pitch
     if guess != 1 or np.any(scale != 1):
         scale *= _correction([piece / guess * scale for piece in marks.pieces]) or 1
         marks = sort_strokes([stroke.moved(turn * scale) for stroke in strokes])
         _check_scaled(marks, drawing.words, notes)
+    if np.max(size_mm * scale) > LONGEST_PAGE_MM:
+        raise UnclearError
     to_paper = turn * scale
     to_page = np.linalg.inv(np.column_stack([to_paper, (0, 0, 1)]))[:, :2]
     to_rendered_px = to_page * np.divide(sheet.picture.shape[1::-1], drawing.size_mm)
     return UprightSheet(marks, _moved_words(drawing.words, to_paper), size_mm * scale, to_rendered_px)
 
 
-def _scale_without_grid(marks: Marks, words: Words, guess: float, notes: Notes) -> float:
-    """By the pulse, which stands for a millivolt."""
-    height_mm = max((pulse.height_mm for pulse in marks.pulses), default=None)
+def _scale_by_pulse(marks: Marks, words: Words) -> float | None:
+    """The pulse stands for a millivolt, whose height the page prints."""
     gain = printed_gain(words.settings)
-    if height_mm and gain:
-        return 1.0 if abs(gain / height_mm - 1) < UNSCALED_WITHIN else gain / height_mm
-    if guess == 1 and height_mm and is_usual_gain(height_mm):
+    if not (marks.pulses and gain):
+        return None
+    scale = gain / max(pulse.height_mm for pulse in marks.pulses)
+    return 1.0 if abs(scale - 1) < UNSCALED_WITHIN else scale
+
+
+def _true_size(marks: Marks, words: Words, guess: float, notes: Notes) -> float:
+    """The scale 1, for a page without a grid, if its pulse or else its samples have a usual size."""
+    if guess == 1 and any(is_usual_gain(pulse.height_mm) for pulse in marks.pulses):
         return 1.0
-    if guess != 1 or height_mm or not _prints_its_speed(words) or not _correction(marks.pieces):
+    if guess != 1 or marks.pulses or not _prints_its_speed(words) or not _correction(marks.pieces):
         raise UnclearError
     notes.doubt("The page has no grid and no calibration pulse, so it is assumed to have its true size.")
     return 1.0

@@ -15,6 +15,7 @@ PITCHES_MM = np.array([1.0, 5.0, 25.0])  # of fine lines, of large squares, and 
 PAGE_LENGTHS_MM = (130, 650)  # a factor of five apart, as the pitches are, so that only one of those fits
 UNSCALED_WITHIN = 0.002  # a grid that is drawn in a printer's dots is this near its true size
 SAME_SCALE_WITHIN = 0.02  # across and down; it is measured less well down, where each band may have its own grid
+MOST_OBLONG = 2.2  # as the ratio of a square's sides; beyond it, lines of another pitch would fit better
 MARGIN_PX = 60  # above and below the traces, so that the grid behind a flat strip has lines enough
 TRACE_PX = 7  # the width of what is wiped along each trace, since regular beats are as periodic as a grid
 WIDEST_LINE_PX = 7
@@ -44,7 +45,7 @@ def grid_scale(picture: Array, size_mm: Array, pieces: list[Array]) -> Array | N
     plausible = scales[(lengths_mm >= PAGE_LENGTHS_MM[0]) & (lengths_mm < PAGE_LENGTHS_MM[1])]
     if np.any(np.abs(scales - 1) < UNSCALED_WITHIN):
         across = 1.0
-    elif len(plausible):
+    elif len(plausible) and len(down_mm):  # marks at each beat or second are evenly spaced too, but only across
         across = plausible[0]
     else:
         return None
@@ -55,7 +56,7 @@ def _scale_down(pitches_mm: Array, across: float) -> float:
     """A plot's squares need not be square."""
     scales = (PITCHES_MM[:2, None] / pitches_mm).ravel()
     nearest = min(scales, key=lambda scale: abs(np.log(scale / across)), default=across)
-    return across if abs(nearest / across - 1) < SAME_SCALE_WITHIN else nearest
+    return nearest if SAME_SCALE_WITHIN < abs(np.log(nearest / across)) < np.log(MOST_OBLONG) else across
 
 
 def _behind(picture: Array, pieces_px: list[Array]) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ EDGE_MM = 0.45  # a pulse that was sampled takes this far to rise; a QRS complex
 TOP_WIDTHS_MM = (0.9, 21)  # from half a stepped pulse of 0.08 s, to 0.2 s at 100 mm/s
 HEIGHTS_MM = (1.2, 42)  # 2.5 to 40 mm/mV, and room for a page that was reduced
 LEAST_FALL_SHARE = 0.7  # of its height; the other leg may run straight into a trace, which starts at any level
+MOST_LEG_POINTS = 1000  # a second's samples
 ROUNDED_PLACES = 200
 SETTLED_SHARE, LEAST_SETTLED = 0.05, 0.7  # of its height, and of its width: a pulse is mostly at its top or its base
 LONGEST_FOOT_MM = 5.0  # a longer level line is a flat trace
@@ -84,7 +85,7 @@ def _is_step(points_mm: Array, last: int, following: tuple[int, int]) -> bool:
 
 
 def _leg(points_mm: Array, top: int, outwards: int) -> _Leg:
-    x, y = points_mm[top::outwards].T
+    x, y = points_mm[top::outwards][:MOST_LEG_POINTS].T
     goes_down = (np.abs(x[1:] - x[0]) <= EDGE_MM) & (np.diff(y) > LEVEL_MM)
     base = int(np.append(goes_down, False).argmin())
     toe = base + int(np.append(np.abs(y[base + 1 :] - y[base]) < LEVEL_MM, False).argmin())

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array
+from cardiomotif.core.arrays import Array, median
 from cardiomotif.paper.digitiser.vector.certainty import UnclearError
 from cardiomotif.paper.digitiser.vector.traces import LONGEST_STEP_MM, SAME_PLACE_MM, Trace
 
@@ -46,16 +46,16 @@ def without_panels(pieces: list[Array]) -> tuple[list[Array], list[Span]]:
 
 def flat_leads(level_lines: list[Array], pieces: list[Array]) -> list[Array]:
     """The level lines that are as long as a trace, and are not the zero line of one."""
+    if not level_lines:
+        return []
     spans_mm = np.array([piece[[0, -1], 0] for piece in pieces])
+    levels_mm = np.array([median(piece[:, 1]) for piece in pieces])
     flat = []
     for line in level_lines:
-        is_alike = np.abs(spans_mm - line[[0, -1], 0]).max(axis=1) < NEAR_EDGE_MM
-        levels_mm = np.array([Trace((pieces[number],)).level_mm for number in np.flatnonzero(is_alike)[:MAX_ROWS]])
-        if len(levels_mm) and np.abs(levels_mm - line[0, 1]).min() > CLOSEST_ROWS_MM:
+        alike_mm = levels_mm[np.abs(spans_mm - line[[0, -1], 0]).max(axis=1) < NEAR_EDGE_MM]
+        if len(alike_mm) and np.abs(alike_mm - line[0, 1]).min() > CLOSEST_ROWS_MM:
             flat.append(line)
-        if len(flat) > MAX_ROWS:
-            return []  # a grid
-    return flat
+    return flat if len(flat) <= MAX_ROWS else []  # more are a grid
 
 
 def find_rows(pieces: list[Array]) -> list[Trace]:

@@ -9,6 +9,7 @@ from cardiomotif.paper.digitiser.vector.certainty import UnclearError
 from cardiomotif.paper.readers.drawings import Paths
 
 SAME_POINT_MM = 0.002  # far below a sample's step, and above what single precision loses
+PLACE_BITS = 22  # count such steps over more than the largest page
 LONG_STROKE_POINTS = 20  # more than a frame, a pulse or a letter has
 MAX_STROKES = 10_000  # twelve leads in chunks of a tenth of a second have 1,200
 SHORTEST_RULE_MM = 10  # a straight line that is shorter is a mark or a dot
@@ -42,22 +43,24 @@ def weld(paths: Paths) -> list[Stroke]:
 
     strokes = []
     for chain in chains:
-        later_mm = (paths.points_mm[starts[line] + 1 : ends[line]] for line in chain)
+        counts = ends[chain] - starts[chain] - 1  # each line's first point is the last of the one before
+        later = np.repeat(ends[chain] - np.cumsum(counts), counts) + np.arange(counts.sum())
         windows_mm = paths.windows_mm[chain]
         window_mm = np.array([windows_mm[:, 0].max(axis=0), windows_mm[:, 1].min(axis=0)])
-        strokes.append(Stroke(np.concatenate([firsts_mm[chain[:1]], *later_mm]), paths.pens[chain[0]], window_mm))
+        strokes.append(Stroke(paths.points_mm[np.append(starts[chain[0]], later)], paths.pens[chain[0]], window_mm))
     return strokes
 
 
-def _keys(points_mm: Array, pens: Array) -> list[tuple[float, float, int]]:
-    x, y = np.rint(points_mm / SAME_POINT_MM).T.tolist()
-    return list(zip(x, y, pens.tolist(), strict=True))
+def _keys(points_mm: Array, pens: Array) -> list[int]:
+    """One number for each place and pen, which takes a quarter of the memory that a tuple would."""
+    x, y = np.rint(points_mm / SAME_POINT_MM).astype(np.int64).T
+    return ((pens << 2 * PLACE_BITS) + (x << PLACE_BITS) + y).tolist()
 
 
-def _chains(firsts: list[tuple[float, float, int]], lasts: list[tuple[float, float, int]]) -> list[list[int]]:
+def _chains(firsts: list[int], lasts: list[int]) -> list[list[int]]:
     """The numbers of each stroke's lines. Of two strokes that end at one point, the later goes on."""
     chains: list[list[int]] = []
-    by_end: dict[tuple[float, float, int], list[int]] = {}
+    by_end: dict[int, list[int]] = {}
     for line, (first, last) in enumerate(zip(firsts, lasts, strict=True)):
         chain = by_end.pop(first, None)
         if chain is None:

@@ -155,6 +155,25 @@ def test_a_flat_lead_that_is_one_line_keeps_the_others_in_their_places():
     assert from_paths(write_pdf([replace(sheet, traces=sheet.traces[1:])])) is None  # a name without any trace
 
 
+def test_zero_lines_and_rules_in_the_traces_pen_are_no_leads():
+    sheet = typeset(HEART, Style("6x1-limb", row_spacing_mm=28, label_offset_mm=(1, -12)))
+    ends_mm = sheet.traces[0][[0, -1], 0]
+    heights_mm = [pulse[0, 1] - above_mm for pulse in sheet.pulses for above_mm in (0, 14)]
+    sheet.links += [np.column_stack([ends_mm, [y_mm, y_mm]]) for y_mm in heights_mm]
+    page = from_paths(write_pdf([sheet], PdfHabits("chunks")))
+    assert (page.layout, page.assumptions) == ("6x1-limb", ())
+    assert worst_db(page) > TARGET_DB
+
+
+def test_a_grid_of_an_odd_pitch_does_not_rescale_a_page_whose_pulse_and_print_agree():
+    sheet = typeset(HEART, Style("3x1"))
+    sheet.separators = [np.array([[x, 0], [x, 150]]) for x in range(0, 280, 4)]
+    sheet.separators += [np.array([[0, y], [280, y]]) for y in range(0, 150, 4)]
+    page = from_paths(write_pdf([sheet], PdfHabits(grid="none")))
+    assert (page.duration_s, page.doubts) == (10, ())
+    assert worst_db(page) > TARGET_DB
+
+
 def test_a_pacemakers_spike_is_kept_and_a_mark_beside_the_trace_is_not():
     sheet = typeset(HEART, Style("strip"))
     (trace,) = sheet.traces
