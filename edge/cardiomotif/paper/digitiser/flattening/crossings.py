@@ -3,13 +3,14 @@
 A crossing is expected by its frame: three rows of (x, y), which are its place, its step to the right and its step down.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.flattening.pixels import snapped
+from cardiomotif.paper.digitiser.flattening.pixels import picked
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -17,8 +18,9 @@ with needs_extra("photo", "Reading a paper ECG"):
 PLACE, RIGHT, DOWN = range(3)  # the rows of a frame
 STEPS = slice(RIGHT, None)
 SAMPLES = 20  # across one square
-SAMPLES_ALONG = 12  # out of step with the dots of any paper
-MAX_SHIFT = 6  # samples between where a crossing is expected and where it may be found
+FEW_ALONG, MANY_ALONG = 7, 16  # samples along a square, out of step with the dots of any paper; more beat noise
+DITHER_STRIDE = 3  # shares no factor with those
+MAX_SHIFT = 5  # samples between where a crossing is expected and where it may be found
 SHIFT_COST = 0.012  # times a shift's square; it keeps the mesh from slipping onto the next 1 mm line
 FLAT_ENERGY = 0.5  # added to each profile's, so that bare paper fits nothing
 BLURRED_FROM_PITCH_PX = 30  # from here on, thin lines would fall between the samples
@@ -27,8 +29,6 @@ BLURS_PER_PITCH = 50
 _SHIFTS = np.arange(-MAX_SHIFT, MAX_SHIFT + 1)
 _WIDE_SAMPLES = SAMPLES + 2 * MAX_SHIFT
 _ACROSS = (np.arange(_WIDE_SAMPLES) - SAMPLES // 2 - MAX_SHIFT) / SAMPLES  # in squares
-_ALONG = np.linspace(-0.5, 0.5, SAMPLES_ALONG)
-_SUM_ALONG = np.ones(SAMPLES_ALONG, np.float32)  # exact in any order, so every processor grows the same mesh
 
 
 class Crossings(NamedTuple):
@@ -45,12 +45,12 @@ class CrossingFinder:
     def __init__(self, darkness: Array, pitch_px: float) -> None:
         if pitch_px >= BLURRED_FROM_PITCH_PX:
             darkness = cv2.GaussianBlur(darkness, (5, 5), pitch_px / BLURS_PER_PITCH)
-        self._darkness = darkness.astype(np.float32)
+        self._darkness = darkness
         self._windows = _at_every_shift(np.ones(SAMPLES))
 
     def mean_profiles(self, frames: Array) -> Array:
         """For both directions, the mean darkness across one square around these crossings."""
-        return self._profiles(frames).mean(axis=1)[:, MAX_SHIFT:-MAX_SHIFT]
+        return self._profiles(frames, MANY_ALONG).mean(axis=1)[:, MAX_SHIFT:-MAX_SHIFT]
 
     def learn(self, frames: Array) -> None:
         patterns = self.mean_profiles(frames)
@@ -58,8 +58,8 @@ class CrossingFinder:
         patterns /= np.linalg.norm(patterns, axis=1, keepdims=True) + 1e-6
         self._patterns = _at_every_shift(patterns)
 
-    def find(self, frames: Array) -> Crossings:
-        profiles = self._profiles(frames)
+    def find(self, frames: Array, samples_along: int = MANY_ALONG) -> Crossings:
+        profiles = self._profiles(frames, samples_along)
         energy = profiles**2 @ self._windows - (profiles @ self._windows) ** 2 / SAMPLES
         norms = np.sqrt(np.maximum(energy, 0) + FLAT_ENERGY)
         fits = profiles @ self._patterns / norms
@@ -68,18 +68,25 @@ class CrossingFinder:
         moves = (shifts[:, None] @ frames[:, STEPS])[:, 0] / SAMPLES
         return Crossings(frames[:, PLACE] + moves, fits, np.abs(shifts).max(axis=1))
 
-    def _profiles(self, frames: Array) -> Array:
+    def _profiles(self, frames: Array, samples_along: int) -> Array:
         """Directions by frames by samples: the darkness across each line, averaged along one square of it."""
-        # Both are (x, y) by frames by directions by samples.
-        places = frames.T[:, PLACE, :, None, None]
-        steps = frames.T[:, STEPS].swapaxes(1, 2)[..., None]
-        across = snapped(places + steps * _ACROSS)
-        along = snapped(steps[:, :, ::-1] * _ALONG)
-        points = along[..., None] + across[..., None, :]
-        x, y = points.reshape(2, len(frames), -1)
-        patches = cv2.remap(self._darkness, x, y, cv2.INTER_LINEAR)
-        sums = _SUM_ALONG @ patches.reshape(len(frames), 2, SAMPLES_ALONG, _WIDE_SAMPLES)
-        return sums.swapaxes(0, 1).astype(float) / SAMPLES_ALONG
+        # Both are (x, y) by directions by frames, which numpy is quickest to have last.
+        places, steps = frames.T[:, PLACE, None], frames.T[:, STEPS]
+        across = places[:, :, None] + steps[:, :, None] * _ACROSS[:, None]
+        squares, dither_px = _along(samples_along)
+        along = steps[:, None, ::-1] * squares[:, None, None] + dither_px[..., None, None]
+        sums = picked(self._darkness, across[:, None], along[:, :, :, None]).sum(axis=0, dtype=np.uint16)
+        return sums.swapaxes(1, 2).astype(float, order="C") / samples_along
+
+
+@cache
+def _along(count: int) -> tuple[Array, Array]:
+    """Where the samples lie along a line, in squares, and the (x, y) by which each is moved within a pixel.
+
+    The mean of whole pixels, picked so, comes near to what lies between them.
+    """
+    evenly = (np.arange(count) + 0.5) / count - 0.5
+    return evenly, np.array([evenly, evenly[DITHER_STRIDE * np.arange(count) % count]])
 
 
 def _at_every_shift(pattern: Array) -> Array:

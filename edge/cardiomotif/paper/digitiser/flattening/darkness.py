@@ -17,8 +17,8 @@ FAINTEST_GRID = 4  # of 255
 INK_OVER_GRID = 2  # what is this many times as dark as the grid is painted out,
 CEILING_OVER_GRID = 1.2  # and the rest is held to this
 BLOCK_PX = 32  # most blocks of this size hold a piece of a 5 mm line
-PATCH_PERCENTILE = 92  # the grid fills more of a picture than the rest, and patches of ink fill less
-MIN_GRID_OVER_LINES = 0.6  # so that the grid's darkest lines are not painted out
+MIN_PRINTED = 0.7  # of that level; a patch with nothing as dark is bare paper or the table
+MIN_GRID_OVER_LINES = 0.65  # so that the grid's darkest lines are not painted out
 NOISELESS_BELOW = 0.5  # as a share of pixels that are dark at all; in a photo, noise darkens more
 
 
@@ -64,7 +64,8 @@ def _grid_level(darkness: Array) -> float:
         level = min(level, float(np.median(darkest[darkest > 0])))
     # The 5 mm lines may be few pixels beside JPEG's ripples or a table's grain, but fill whole patches of blocks.
     all_around = cv2.erode(darkest, np.ones((3, 3), np.uint8))
-    return max(level, MIN_GRID_OVER_LINES * float(np.percentile(all_around, PATCH_PERCENTILE)))
+    printed = all_around[all_around >= MIN_PRINTED * level]
+    return max(level, MIN_GRID_OVER_LINES * float(np.median(printed))) if len(printed) else level
 
 
 def _darkest_by_block(darkness: Array) -> Array:

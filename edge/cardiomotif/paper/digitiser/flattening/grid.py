@@ -1,5 +1,6 @@
 """Finding the grid's pitch in a photo, by a vote among its tiles."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -12,7 +13,8 @@ MIN_PITCH_PX = 7.0  # finer than any page that can be read, so that such a page 
 MAX_PITCH_PX = 64.0
 MIN_PITCH_RANGE = 1.5  # from the finest pitch tried to the coarsest; a picture that allows less is too small
 MIN_SQUARES_ACROSS = 16  # a picture that spans less than 80 mm holds no useful trace
-TILES_ALONG, TILES_ACROSS = 4, 3  # the picture's longer side
+FEW_TILES, ALL_TILES = (2, 2), (4, 3)  # along the picture's longer side, and across it
+MIN_PLAIN_TILES, PLAIN_GUESS = 3, 3.5  # of the few, that show a pitch, and the strength of the clearest
 MAX_GUESSES = 3
 CLEAR_GUESS = 2.5  # in a seed's strength; the echoes of a finer grid stay below
 MIN_RULING_TILES = 2  # must agree on their plainest lines,
@@ -28,13 +30,27 @@ SAME_RULING = 0.12  # more than perspective makes of one pitch in two tiles
 ODD_PITCH_COST = 5  # in a seed's strength, for each unit of that logarithm between its pitch and the others'
 
 
-def find_seeds(darkness: Array) -> list[list[Seed]]:
-    """For each pitch that the grid may have, likeliest first: the tiles that show it, clearest first."""
+def find_seeds(darkness: Array) -> Iterator[list[Seed]]:
+    """For each pitch that the grid may have, likeliest first: the tiles that show it, clearest first.
+
+    Most pages are plain from a few tiles in the middle. The others are looked at only if more is asked for.
+    """
     coarsest_px = min(MAX_PITCH_PX, max(darkness.shape) / MIN_SQUARES_ACROSS)
     if coarsest_px < MIN_PITCH_RANGE * MIN_PITCH_PX:
-        return []
+        return
     pitches_px = np.exp(np.arange(np.log(MIN_PITCH_PX), np.log(coarsest_px), PITCH_STEP))
-    tiles = [TileSpectrum(darkness, left, top, pitches_px) for left, top in _tile_corners(*darkness.shape)]
+
+    def spectra(along: int, across: int) -> list[TileSpectrum]:
+        return [TileSpectrum(darkness, *corner, pitches_px) for corner in _tile_corners(darkness, along, across)]
+
+    guesses = _guesses(spectra(*FEW_TILES))
+    if guesses and len(guesses[0]) >= MIN_PLAIN_TILES and guesses[0][0].strength > PLAIN_GUESS:
+        yield guesses[0]
+    tiles = spectra(*ALL_TILES)
+    yield from _with_ruling(_guesses(tiles), tiles)
+
+
+def _guesses(tiles: list[TileSpectrum]) -> list[list[Seed]]:
     votes = _votes(tiles)
 
     guesses: list[list[Seed]] = []
@@ -48,8 +64,7 @@ def find_seeds(darkness: Array) -> list[list[Seed]]:
     def is_millimetre_grid(seeds: list[Seed]) -> bool:
         return any(_is_multiple(other, SQUARE_MM, seeds) for other in guesses)
 
-    guesses.sort(key=is_millimetre_grid)  # on dotted paper it may be the clearer one, and still goes last
-    return _with_ruling(guesses, tiles)
+    return sorted(guesses, key=is_millimetre_grid)  # on dotted paper it may be the clearer one, and still goes last
 
 
 def _with_ruling(guesses: list[list[Seed]], tiles: list[TileSpectrum]) -> list[list[Seed]]:
@@ -64,8 +79,9 @@ def _with_ruling(guesses: list[list[Seed]], tiles: list[TileSpectrum]) -> list[l
     return [[seed.scaled(SQUARE_MM) for seed in agreeing], *guesses]
 
 
-def _tile_corners(height: int, width: int) -> list[tuple[int, int]]:
-    columns, rows = (TILES_ALONG, TILES_ACROSS) if width > height else (TILES_ACROSS, TILES_ALONG)
+def _tile_corners(darkness: Array, along: int, across: int) -> list[tuple[int, int]]:
+    height, width = darkness.shape
+    columns, rows = (along, across) if width > height else (across, along)
     return list(product(_tile_starts(width, columns), _tile_starts(height, rows)))
 
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cardiomotif.core.arrays import Array
-from cardiomotif.core.extras import needs_extra
-from cardiomotif.paper.digitiser.flattening.crossings import PLACE, STEPS
+from cardiomotif.paper.digitiser.flattening.bands import BandedGrowth, lags_px
 from cardiomotif.paper.digitiser.flattening.darkness import fine_print, without_ink
 from cardiomotif.paper.digitiser.flattening.grid import find_seeds
-from cardiomotif.paper.digitiser.flattening.growth import SIDE, Growth
-from cardiomotif.paper.digitiser.flattening.pixels import colours_at, enlarged, paper_colour
+from cardiomotif.paper.digitiser.flattening.growth import SIDE
+from cardiomotif.paper.digitiser.flattening.pixels import colours_at, enlarged, paper_colour, reduced
 from cardiomotif.paper.digitiser.flattening.refinement import refined
 from cardiomotif.paper.digitiser.flattening.ruling import EVEN_SHARE, MIN_FINE_SHARE, fine_line_share, lines_per_step
 from cardiomotif.paper.digitiser.flattening.scale import scale_of_even_grid
@@ -20,11 +19,10 @@ from cardiomotif.paper.digitiser.flattening.spectrum import Seed
 from cardiomotif.paper.digitiser.flattening.surface import even_lattice, surface
 from cardiomotif.paper.recording import SQUARE_MM
 
-with needs_extra("photo", "Reading a paper ECG"):
-    pass
-
 SEEDS_TRIED = 4
 MIN_CROSSINGS = 60
+MAX_PATCHY_MESHES = 3
+SURROUNDING_CROSSINGS, SURROUNDING_REACH = 15, 3  # this many, within this many squares
 MAX_SQUARES = 8500  # with its margins; more than twelve rows at 50 mm/s take, and as much as a small board can hold
 MIN_WHOLE_CROSSINGS, MIN_WHOLE_SHARE = 150, 0.6  # of those on its lines; a mesh with fewer waits for a better one
 MAX_MESH_SQUEEZE = 0.6  # beyond any seed's: the mesh lies on every line one way, and not the other
@@ -70,22 +68,27 @@ def resolution_px_per_mm(points: Array) -> float:
 def find_meshes(picture: Array) -> Iterator[Mesh]:
     """A mesh for each grid that the picture may hold. The first is nearly always right; others are grown on demand."""
     search = _Search(picture)
-    whole: list[Growth] = []
+    whole: list[Mesh] = []
     patchy: list[Mesh] = []
     for seeds in find_seeds(search.darkness):
         # Where one pitch fits all over, another is an echo of it.
-        if any(growth.covers(seed) for growth in whole for seed in seeds):
+        if any(search.is_on(mesh, seed) for mesh in whole for seed in seeds):
             continue
-        growth, is_scale_sure = search.grown_to_scale(seeds)
-        if not (mesh := search.finished(growth, is_scale_sure)):
+        if not (mesh := search.finished(*search.grown_to_scale(seeds))):
             continue
         if _is_patchy(mesh.seen):
             patchy.append(mesh)
         else:
-            yield replace(mesh, is_scale_sure=is_scale_sure and not whole)
-            whole.append(growth)
-    for rank, mesh in enumerate(patchy, len(whole)):
+            yield replace(mesh, is_scale_sure=mesh.is_scale_sure and not whole)
+            whole.append(mesh)
+    for rank, mesh in enumerate(patchy[:MAX_PATCHY_MESHES], len(whole)):
         yield replace(mesh, is_scale_sure=mesh.is_scale_sure and not rank)
+
+
+def _surround(places_px: Array, pitch_px: float, seed: Seed) -> bool:
+    """Whether the seed lies among these crossings, so that growing from it would only find the same paper again."""
+    distances_px = np.hypot(*(places_px - seed.centre).T)
+    return np.sum(distances_px < SURROUNDING_REACH * pitch_px) >= SURROUNDING_CROSSINGS
 
 
 def _is_patchy(seen: Array) -> bool:
@@ -99,7 +102,11 @@ class _Search:
         self._with_ink, self._factor = fine_print(picture)
         self.darkness = without_ink(self._with_ink)
 
-    def grown_to_scale(self, seeds: list[Seed]) -> tuple[Growth, bool]:
+    def is_on(self, mesh: Mesh, seed: Seed) -> bool:
+        pitch_px = SQUARE_MM * mesh.px_per_mm / self._factor
+        return _surround(reduced(mesh.points[mesh.seen], self._factor), pitch_px, seed)
+
+    def grown_to_scale(self, seeds: list[Seed]) -> tuple[BandedGrowth, bool]:
         """A growth with steps of 5 mm, and whether that is sure."""
         growth = self._largest_growth(seeds)
         fine_share = fine_line_share(growth.profiles)
@@ -110,28 +117,29 @@ class _Search:
         rows, columns = (cells_per_step * int(_is_grid_line(seen.sum(axis=axis)).sum()) for axis in (1, 0))
         if growth.is_boundless:
             rows = columns = SIDE
-        cell_px = self._factor * growth.seed.pitch_px / cells_per_step
-        pen_px = pen_width_px(self._picture, enlarged(growth.places, self._factor))
-        scale = scale_of_even_grid((rows, columns), pen_px / cell_px)
+        step_px = self._factor * growth.seed.pitch_px
+        pen_px = pen_width_px(self._picture, enlarged(growth.places, self._factor), step_px)
+        scale = scale_of_even_grid((rows, columns), cells_per_step * pen_px / step_px)
         step_mm = scale.cell_mm * cells_per_step
         if step_mm != SQUARE_MM:
-            growth = Growth(self.darkness, growth.seed.scaled(SQUARE_MM / step_mm))
+            growth = BandedGrowth(self.darkness, growth.seed.scaled(SQUARE_MM / step_mm))
         return growth, scale.is_sure
 
-    def _largest_growth(self, seeds: list[Seed]) -> Growth:
-        growths: list[Growth] = []
+    def _largest_growth(self, seeds: list[Seed]) -> BandedGrowth:
+        growths: list[BandedGrowth] = []
         for seed in seeds[:SEEDS_TRIED]:
-            if not any(growth.is_boundless or growth.covers(seed) for growth in growths):
+            large = (growth for growth in growths if growth.size > MIN_WHOLE_CROSSINGS)
+            if not any(growth.is_boundless or _surround(growth.places, growth.seed.pitch_px, seed) for growth in large):
                 growths.append(self._grown(seed))
         return max(growths, key=lambda growth: growth.size)
 
-    def _grown(self, seed: Seed) -> Growth:
+    def _grown(self, seed: Seed) -> BandedGrowth:
         """A mesh on every second or third line would fit just as well, and give the page a wrong scale."""
-        growth = Growth(self.darkness, seed)
+        growth = BandedGrowth(self.darkness, seed)
         lines = lines_per_step(growth.profiles)
-        return growth if lines.max() == 1 else Growth(self.darkness, seed.scaled(1 / lines))
+        return growth if lines.max() == 1 else BandedGrowth(self.darkness, seed.scaled(1 / lines))
 
-    def finished(self, growth: Growth, is_scale_sure: bool) -> Mesh | None:
+    def finished(self, growth: BandedGrowth, is_scale_sure: bool) -> Mesh | None:
         """With all its bands, without stray nodes, and with its holes and a margin filled. None if it is no page's."""
         if growth.size < MIN_CROSSINGS or growth.is_boundless or growth.seed.squeeze > MAX_MESH_SQUEEZE:
             return None
@@ -147,11 +155,9 @@ class _Search:
 
         growth.fill_holes()
         is_known = _as_square(growth.known)[box].astype(bool)
-        frames, phases = _as_square(growth.frames)[box].copy(), _as_square(growth.phases)[box]
-        to_lines = (phases[..., None] * frames[:, :, STEPS]).sum(axis=2)
-        frames[:, :, PLACE] += to_lines
+        frames, phases = _as_square(growth.frames)[box], _as_square(growth.phases)[box]
         places, trust = refined(self._with_ink.astype(np.float32), frames, is_known)
-        points = surface(places - to_lines, is_known, trust, growth.seed.pitch_px)
+        points = surface(places - lags_px(frames, phases), is_known, trust, growth.seed.pitch_px)
         if points is None:
             return None
         points = (np.rint(enlarged(points, self._factor) * STEPS_PER_PX) / STEPS_PER_PX).astype(np.float32)

@@ -18,13 +18,21 @@ def snapped(places_px: Array) -> Array:
 
 
 def sampled(grey: Array, starts: Array, offsets: Array) -> Array:
-    """A float32 picture at the sums of these places, which are (x, y) by any shapes that broadcast.
+    """Between the pixels, at the sums of these places, which are (x, y) by any shapes that broadcast.
 
-    Each value is exact, so every release of OpenCV gives the same.
+    The picture is float32, so that each value is exact, and every release of OpenCV gives the same.
     """
-    points = snapped(starts) + snapped(offsets)
-    x, y = points.reshape(2, -1, points.shape[-1])
-    return cv2.remap(grey, x, y, cv2.INTER_LINEAR).reshape(points.shape[1:])
+    return _remapped(grey, snapped(starts) + snapped(offsets), cv2.INTER_LINEAR)
+
+
+def picked(grey: Array, starts: Array, offsets: Array) -> Array:
+    """The pixels nearest those sums, which is several times as quick. No sum lies halfway between two."""
+    return _remapped(grey, snapped(starts) + (snapped(offsets) + 0.5 / OPENCV_STEPS_PER_PX), cv2.INTER_NEAREST)
+
+
+def _remapped(grey: Array, places_px: Array, interpolation: int) -> Array:
+    x, y = places_px.reshape(2, -1, places_px.shape[-1])
+    return cv2.remap(grey, x, y, interpolation).reshape(places_px.shape[1:])
 
 
 def colours_at(picture: Array, places_px: Array) -> Array:

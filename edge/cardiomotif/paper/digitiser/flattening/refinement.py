@@ -17,10 +17,11 @@ with needs_extra("photo", "Reading a paper ECG"):
 
 SAMPLE_STEP = 0.035  # in squares
 LINE_REACH, MAX_SHIFT = 3, 2  # in samples: half of a line's pattern, and how far it may lie from where it was found
-CUTS = np.array([0.13, 0.21, 0.29, 0.37, 0.45])  # in squares, either way along the line; clear of the other line
+CUTS = np.array([0.13, 0.23, 0.33, 0.43])  # in squares, either way along the line; clear of the other line
 LEVEL_WINDOW = 5  # crossings; light and focus hardly change within this many
 INK_SCATTERS = 2.2  # a cut that is this much darker than usual holds ink
 LEAST_SCATTER = 0.1  # of a cut's usual darkness
+CROSSINGS_SAMPLED = 400  # enough to say what is usual
 MIN_FIT = 0.5
 PERFECT_FIT = 1.02  # a little more than any line has, so that no misfit is 0
 
@@ -56,11 +57,11 @@ def _cuts(darkness: Array, places: Array, across: Array, along: Array) -> Array:
 def _without_ink(sums: Array, is_known: Array) -> Array:
     """Cuts by crossings. Each cut is set against the same one of other squares, which has the same 1 mm lines."""
     levels = np.sort(sums, axis=0)[len(_ALONG) // 2]
-    by_node = np.full(is_known.shape, np.median(levels), np.float32)
+    by_node = np.full(is_known.shape, _usual(levels), np.float32)
     by_node[is_known] = levels
     shares = sums / (cv2.medianBlur(by_node, LEVEL_WINDOW)[is_known] + 1)
-    excess = shares - np.median(shares, axis=1, keepdims=True)
-    scatter = np.median(np.abs(excess), axis=1, keepdims=True) + LEAST_SCATTER
+    excess = shares - _usual(shares)[:, None]
+    scatter = _usual(np.abs(excess))[:, None] + LEAST_SCATTER
     is_clean = excess < INK_SCATTERS * scatter
     # A stroke's faint edge reaches the next cut too.
     return cv2.erode(is_clean.astype(np.uint8), np.ones((3, 1), np.uint8))
@@ -68,7 +69,7 @@ def _without_ink(sums: Array, is_known: Array) -> Array:
 
 def _shifts_and_fits(profiles: Array) -> tuple[Array, Array]:
     """Where the usual line fits each profile best, in squares, and how well, as a correlation."""
-    pattern = np.median(profiles[MAX_SHIFT:-MAX_SHIFT], axis=1).astype(float)
+    pattern = _usual(profiles[MAX_SHIFT:-MAX_SHIFT]).astype(float)
     pattern -= pattern.mean()
     pattern /= np.linalg.norm(pattern) + 1e-6
     windows = sliding_window_view(profiles.astype(float), len(pattern), axis=0).swapaxes(1, 2)
@@ -80,4 +81,10 @@ def _shifts_and_fits(profiles: Array) -> tuple[Array, Array]:
 
 def _trust(fits: Array) -> Array:
     misfits = PERFECT_FIT - fits
-    return np.minimum(np.median(misfits) / misfits, 1) * (fits > MIN_FIT)
+    return np.minimum(_usual(misfits) / misfits, 1) * (fits > MIN_FIT)
+
+
+def _usual(by_crossing: Array) -> Array:
+    """The median along the last axis."""
+    sample = by_crossing[..., :: by_crossing.shape[-1] // CROSSINGS_SAMPLED + 1]
+    return np.sort(sample)[..., sample.shape[-1] // 2]

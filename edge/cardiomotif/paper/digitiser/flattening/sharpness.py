@@ -7,9 +7,10 @@ from cardiomotif.paper.recording import PX_PER_MM, SQUARE_PX
 
 SQUARES_SAMPLED = 60
 ALONG_PX = np.arange(-10, 10)  # the middle half of a square's side, clear of the level lines
-WINDOWS_SAMPLED = 100
+WINDOWS_SAMPLED = 70
+SPREAD_STEPS = np.array([0.755, 0.57])  # their multiples cover a square evenly
 WINDOW_REACH_PX = 16  # each way from a place; wider than any pen, however blurred
-PEN_PERCENTILE = 95  # of the windows' darkest points; a trace runs through more of them than the rest
+PEN_PERCENTILE = 97  # of the windows' darkest points; a trace runs through more of them than the rest
 MIN_PEN_SHARE = 0.7  # of that darkness; what is lighter is the grid
 GREY_WEIGHTS = np.array([1, 2, 1], np.float32)  # whole numbers, whose sums every processor rounds alike
 
@@ -19,13 +20,15 @@ def line_width_mm(flat: Array, seen: Array) -> float:
 
     Blur widens every line, so a bold or frayed grid is no sign of it beside a fine pen, nor the other way round.
     """
-    pen_px = pen_width_px(flat, SQUARE_PX * np.argwhere(seen)[:, ::-1])
+    pen_px = pen_width_px(flat, SQUARE_PX * np.argwhere(seen)[:, ::-1], SQUARE_PX)
     return min(_grid_line_width_px(flat, seen), pen_px) / PX_PER_MM
 
 
-def pen_width_px(picture: Array, places: Array) -> float:
-    """Of the darkest strokes around these (x, y), whichever way they run."""
-    x, y = places[:: len(places) // WINDOWS_SAMPLED + 1].astype(int).T[..., None]
+def pen_width_px(picture: Array, places: Array, pitch_px: float) -> float:
+    """Of the darkest strokes in the squares around these crossings, whichever way they run."""
+    places = places[:: len(places) // WINDOWS_SAMPLED + 1]
+    spread = np.arange(len(places))[:, None] * SPREAD_STEPS % 1 - 0.5  # or a trace between two lines is never met
+    x, y = (places + pitch_px * spread).astype(int).T[..., None]
     around = np.arange(-WINDOW_REACH_PX, WINDOW_REACH_PX + 1)
     windows = _greys(picture, (x + around)[:, None], (y + around)[..., None]).reshape(len(x), -1)
     depths = 1 - windows.min(axis=1) / (windows.mean(axis=1) + 1)

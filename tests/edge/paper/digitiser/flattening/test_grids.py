@@ -86,6 +86,7 @@ def test_a_stretched_strip_without_5_mm_lines_gets_its_scale(real_data):
     right_px, down_px = (np.median(np.diff(mesh.points[..., 1 - axis], axis=axis)) for axis in (1, 0))
     assert (right_px / 5, down_px / 5) == pytest.approx((20.13, 14.6), rel=0.01)
     assert mesh.seen.any(axis=0).sum() >= 48
+    assert mesh.is_scale_sure
 
 
 def test_a_coarse_scan_gets_its_mesh(real_data):
@@ -163,4 +164,4 @@ def test_the_pen_is_as_wide_as_it_was_drawn(width_px):
     page = np.full((200, 400, 3), 230, np.uint8)
     page[::20] = page[:, ::20] = 180
     page[90 : 90 + width_px] = 20
-    assert pen_width_px(page, 20 * np.argwhere(np.ones((20, 10)))) == pytest.approx(width_px, abs=0.1)
+    assert pen_width_px(page, 20 * np.argwhere(np.ones((20, 10))), 20) == pytest.approx(width_px, abs=0.1)
