@@ -18,7 +18,8 @@ INK_OVER_GRID = 2  # what is this many times as dark as the grid is painted out,
 CEILING_OVER_GRID = 1.2  # and the rest is held to this
 BLOCK_PX = 32  # most blocks of this size hold a piece of a 5 mm line
 MIN_PRINTED = 0.7  # of that level; a patch with nothing as dark is bare paper or the table
-MIN_GRID_OVER_LINES = 0.65  # so that the grid's darkest lines are not painted out
+PATCH_PERCENTILE = 78  # of the others; text and crowded rows of trace fill fewer than the rest
+MIN_GRID_OVER_LINES = 0.6  # so that the grid's darkest lines are not painted out
 NOISELESS_BELOW = 0.5  # as a share of pixels that are dark at all; in a photo, noise darkens more
 
 
@@ -65,7 +66,7 @@ def _grid_level(darkness: Array) -> float:
     # The 5 mm lines may be few pixels beside JPEG's ripples or a table's grain, but fill whole patches of blocks.
     all_around = cv2.erode(darkest, np.ones((3, 3), np.uint8))
     printed = all_around[all_around >= MIN_PRINTED * level]
-    return max(level, MIN_GRID_OVER_LINES * float(np.median(printed))) if len(printed) else level
+    return max(level, MIN_GRID_OVER_LINES * float(np.percentile(printed, PATCH_PERCENTILE))) if len(printed) else level
 
 
 def _darkest_by_block(darkness: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.bands import BandedGrowth, lags_px
 from cardiomotif.paper.digitiser.flattening.darkness import fine_print, without_ink
 from cardiomotif.paper.digitiser.flattening.grid import find_seeds
@@ -18,6 +19,9 @@ from cardiomotif.paper.digitiser.flattening.sharpness import pen_width_px
 from cardiomotif.paper.digitiser.flattening.spectrum import Seed
 from cardiomotif.paper.digitiser.flattening.surface import even_lattice, surface
 from cardiomotif.paper.recording import SQUARE_MM
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
 
 SEEDS_TRIED = 4
 MIN_CROSSINGS = 60
@@ -156,13 +160,18 @@ class _Search:
         growth.fill_holes()
         is_known = _as_square(growth.known)[box].astype(bool)
         frames, phases = _as_square(growth.frames)[box], _as_square(growth.phases)[box]
-        places, trust = refined(self._with_ink.astype(np.float32), frames, is_known)
+        places, trust = refined(self._with_ink.astype(np.float32), frames, is_known & _with_holes(seen))
         points = surface(places - lags_px(frames, phases), is_known, trust, growth.seed.pitch_px)
         if points is None:
             return None
         points = (np.rint(enlarged(points, self._factor) * STEPS_PER_PX) / STEPS_PER_PX).astype(np.float32)
         on_page = _without_bare_rim(self._picture, points, seen)
         return Mesh(points[on_page].copy(), seen[on_page], is_scale_sure)
+
+
+def _with_holes(seen: Array) -> Array:
+    """A trace hides crossings whose lines can still be placed. Beyond the grid, what looks like a line is none."""
+    return cv2.morphologyEx(seen.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8)).astype(bool)
 
 
 def _as_square(of_nodes: Array) -> Array:

@@ -42,7 +42,7 @@ def refined(darkness: Array, frames: Array, is_known: Array) -> tuple[Array, Arr
         clean_cuts = is_clean.sum(axis=0)
         profiles = (cuts * is_clean).sum(axis=1) / np.maximum(clean_cuts, 1)
         shifts, fits = _shifts_and_fits(profiles)
-        places[is_known] += shifts[:, None] * known[:, across]
+        places[is_known] += (shifts * (fits > MIN_FIT))[:, None] * known[:, across]
         trust[is_known, axis] = clean_cuts / len(_ALONG) * _trust(fits)
     return places, trust
 

@@ -30,7 +30,8 @@ def surface(places: Array, is_known: Array, trust: Array, pitch_px: float) -> Ar
         return None
     even, warp_px = even_lattice(places, is_sure)
     if warp_px < min(MAX_DRAWN_WARP_PX, MAX_DRAWN_WARP * pitch_px):  # it never was on paper
-        return even
+        # Without the few that a frame or the trace has pulled aside.
+        return even_lattice(places, is_sure & (np.abs(places - even).max(axis=2) <= warp_px + 1e-6))[0]
 
     homography, _ = cv2.findHomography(on_paper[is_known][::HOMOGRAPHY_STEP], places[is_known][::HOMOGRAPHY_STEP])
     if homography is None:
