@@ -63,9 +63,9 @@ def test_a_page_that_is_too_small_is_refused(scan):
     assert "too small" in refusal(cv2.resize(scan, None, fx=0.3, fy=0.3, interpolation=cv2.INTER_AREA))
 
 
-def test_leads_in_another_order_are_refused_by_the_lead_identities(heart):
+def test_unnamed_leads_in_another_order_are_refused_by_the_lead_identities(heart):
     shuffled = replace(heart, samples_mv=heart.samples_mv[[0, 3, 6, 9, 1, 4, 7, 10, 2, 5, 8, 11]])
-    assert "do not relate" in refusal(print_page(shuffled, px_per_mm=5))
+    assert "do not relate" in refusal(print_page(shuffled, Style(names="none"), px_per_mm=5))
 
 
 def test_a_layout_that_is_named_wrongly_is_refused(scan):

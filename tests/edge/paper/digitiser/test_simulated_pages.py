@@ -86,19 +86,20 @@ def test_any_paper_gives_the_same_trace(heart, scores_db, colour, ruling):
         ({"speed_mm_per_s": 50, "layout": "6x2", "pulse_s": 0.1}, (10, 10)),
     ],
 )
-def test_speed_and_gain_are_read_from_the_page(heart, scores_db, style, gains):
-    page = read(heart, **style)
+@pytest.mark.parametrize("scale_line", [Style.scale_line, ""], ids=["printed", "by the pulse"])
+def test_speed_and_gain_are_read_from_the_page(heart, scores_db, style, gains, scale_line):
+    page = read(heart, scale_line=scale_line, **style)
     assert page.speed_mm_per_s == style.get("speed_mm_per_s", 25)
     assert (page.lead("I").gain_mm_per_mv, page.lead("V3").gain_mm_per_mv) == gains
     assert np.median(scores_db(page, heart)) > 14
 
 
 def test_a_slow_heart_is_not_taken_for_fast_paper():
-    assert read(simulate_ecg(5, rate_bpm=38)).speed_mm_per_s == 25
+    assert read(simulate_ecg(5, rate_bpm=38), scale_line="").speed_mm_per_s == 25
 
 
 def test_what_is_not_on_the_page_is_said_to_be_assumed(heart):
-    assumed = " ".join(read(heart, layout="strip", pulse="none").assumptions)
+    assumed = " ".join(read(heart, layout="strip", pulse="none", names="none", scale_line="").assumptions)
     assert all(words in assumed for words in ("10 mm/mV is assumed", "25 mm/s is assumed", "assumed to be lead II"))
 
 

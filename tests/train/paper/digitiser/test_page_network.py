@@ -1,4 +1,3 @@
-import os
 from importlib.resources import files
 from itertools import islice
 
@@ -6,17 +5,13 @@ import numpy as np
 import pytest
 
 from cardiomotif.core.backends import BACKENDS, open_graph
+from cardiomotif.core.errors import InputError
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
-from cardiomotif.paper.digitiser.tracing.ink import NETWORK_NAME
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.paper.digitiser.patches import patches
+from cardiomotif_train.paper.digitiser.sheets import find_fonts
 
 MODELS = files("cardiomotif") / "models"
-
-
-@pytest.fixture(scope="module")
-def torch():
-    return __import__("torch") if os.environ.get("CI") else pytest.importorskip("torch")
 
 
 @pytest.fixture(scope="module")
@@ -35,18 +30,24 @@ def test_the_lessons_mark_the_trace_where_the_picture_shows_it(lessons):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_the_shipped_network_is_small_and_is_what_the_trainer_exports(torch, tmp_path, backend):
-    from cardiomotif_train.paper.digitiser.exporting import read_network, write_network
-    from cardiomotif_train.paper.digitiser.network import INPUT_SCALE
+def test_the_shipped_networks_are_small_and_are_what_the_trainer_exports(torch, tmp_path, backend):
+    from cardiomotif_train.paper.digitiser.exporting import SHIPPING, read_network, write_network
 
-    network = read_network(MODELS)
-    write_network(network, tmp_path)
-    darkness = np.random.default_rng(0).normal(20, 30, (1, 3, 96, 160)).astype(np.float32)
-    expected = network(torch.from_numpy(darkness * INPUT_SCALE)).detach().numpy()
-    for folder in (MODELS, tmp_path):
-        content = (folder / f"{NETWORK_NAME}.{backend}").read_bytes()
-        assert len(content) < 1e6
-        np.testing.assert_allclose(open_graph(content, backend)(darkness)[0], expected, atol=0.01, rtol=1e-3)
+    for kind, (name, input_scale, _) in SHIPPING.items():
+        network = read_network(kind, MODELS)
+        write_network(network, tmp_path)
+        darkness = np.random.default_rng(0).normal(0.4, 0.6, (1, network.stem.in_channels, 96, 160)).astype(np.float32)
+        expected = network(torch.from_numpy(darkness)).detach().numpy()
+        for folder in (MODELS, tmp_path):
+            content = (folder / f"{name}.{backend}").read_bytes()
+            assert len(content) < 1e6
+            found = open_graph(content, backend)(darkness / np.float32(input_scale))[0]
+            np.testing.assert_allclose(found, expected, atol=0.01, rtol=1e-3)
+
+
+def test_missing_fonts_are_named_by_their_packages(tmp_path):
+    with pytest.raises(InputError, match="apt install fonts-liberation"):
+        find_fonts(tmp_path)
 
 
 def test_training_lowers_the_loss(torch, lessons):

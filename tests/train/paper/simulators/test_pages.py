@@ -18,7 +18,7 @@ HEART = simulate_ecg(1, rate_hz=500)
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
 def test_every_layout_has_a_trace_for_each_cell_and_a_pulse_for_each_row(layout):
-    sheet = typeset(HEART, Style(layout.name))
+    sheet = typeset(simulate_ecg(1, duration_s=30) if layout.is_banded else HEART, Style(layout.name))
     assert len(sheet.traces) == layout.rows * layout.columns + len(layout.strips)
     assert len(sheet.pulses) == layout.all_rows
 

@@ -21,7 +21,7 @@ Report = Callable[[int, np.ndarray], None]
 
 def minimise(network: nn.Module, losses: Callable[[], Tensor], steps: int, report: Report, rate: float = 1) -> None:
     """Lowers the sum of `losses`, which draws a batch. `report` is told the step and the mean of each, now and then."""
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.to(memory_format=torch.channels_last)
     # Biases and the layers that give the answers are left to Adam.
     weights = dict(network.named_parameters())
     kernels = {name: weight for name, weight in weights.items() if weight.ndim == 4 and "head" not in name}

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardiomotif_train.paper.simulators.styles import Paper, Style, as_rgb, pick
+from cardiomotif_train.paper.simulators.styles import Paper, Spelling, Style, as_rgb, pick
 
 TRACE_COLOURS = ((205, 10, 35), (235, 60, 70), (250, 110, 30), (20, 90, 200), (0, 140, 90), (110, 50, 170), (0, 0, 0))
 SCREEN_TRACES = ((60, 230, 90), (240, 240, 240), (250, 220, 60), (70, 220, 240))
 SCREENS = ((0, 0, 0), (8, 14, 8), (10, 15, 45), (35, 35, 38))
+SPELLINGS: tuple[Spelling, ...] = (*6 * ("usual",), "capitals", "capitals", "romance", "none")
 SCALE_LINES = (
     "{speed} mm/s    {gain} mm/mV",
     "{speed}mm/s  {gain}mm/mV  150Hz",
@@ -23,7 +24,7 @@ def with_habits(style: Style, rng: np.random.Generator) -> Style:
     """Other spellings and places of the print. Some recorders print no names, or no scale."""
     return replace(
         style,
-        names=pick(rng, ["usual"] * 6 + ["capitals", "capitals", "romance", "none"]),
+        names=pick(rng, SPELLINGS),
         scale_line=pick(rng, [*SCALE_LINES, ""]),
         is_scale_in_header=rng.random() < 0.3,
         is_on_lines=rng.random() < 0.3,

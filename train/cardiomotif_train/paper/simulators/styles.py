@@ -7,6 +7,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 Rgb = tuple[int, int, int]
+Spelling = Literal["usual", "capitals", "romance", "none"]
 T = TypeVar("T")
 
 GRID_COLOURS: dict[str, Rgb] = {
@@ -78,7 +79,7 @@ class Style:
     seed: int = 0
     trace_colour: Rgb | None = None
     """Where it differs from that of the print."""
-    names: Literal["usual", "capitals", "romance", "none"] = "usual"
+    names: Spelling = "usual"
     """How the leads' names are spelt: aVR and II, AVR, or DII."""
     scale_line: str = "{speed} mm/s    {gain} mm/mV"
     is_scale_in_header: bool = False

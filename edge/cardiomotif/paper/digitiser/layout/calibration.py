@@ -65,8 +65,8 @@ def _gains(pulse: Pulse | None, printed: tuple[Gains, ...]) -> tuple[Gains, _Not
     chest_gains = [chest for limb, chest in printed if limb == pulse.height_mm]
     gains = pulse.height_mm, min([pulse.second_height_mm, *chest_gains])
     if printed and not chest_gains:
-        stated = f"The page states {printed[0][0]:g} mm/mV"
-        return gains, _Note(f"{stated}, but {pulse.height_mm:g} mm/mV is assumed, from its pulse.", True)
+        assumed = f"{printed[0][0]:g} mm/mV is assumed, as the page states"  # a pulse is more easily mistaken
+        return printed[0], _Note(f"{assumed}, but its pulse seems {pulse.height_mm:g} mm high.", True)
     return gains, None
 
 

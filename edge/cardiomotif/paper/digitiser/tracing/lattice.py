@@ -24,7 +24,8 @@ ON_LEVEL_PX, OFF_LEVEL_PX = PX_PER_MM, 4 * PX_PER_MM  # to trespass is to be thi
 GAP_COST = 4.0
 STRAY_COST, STRAY_POWER = 0.5, 1.5  # for each column at a whole row's distance from its level
 LEAP_COST = 1.2  # times the root of the blank paper crossed, so that a step between leads stays affordable
-TRESPASS_COST = 3.0  # on another row's level, or a row that fades would run along its neighbour
+TRESPASS_COST = 1.5  # on another row's level, or a row that fades would run along its neighbour
+DISORDER_COST, ORDER_SLACK = 3.0, 0.2  # for a whole place out of the rows' order, of which so much is free
 FORBIDDEN_COST = 1e3
 SURE_COST = 0.4 * STRAY_COST  # a candidate that costs less is well inked, and near its row's level
 
@@ -101,7 +102,22 @@ def _candidate_costs(candidates: Candidates, baselines_px: Array, width: int) ->
     is_on_a_level = stray_px.min(axis=1, keepdims=True) < ON_LEVEL_PX
     trespassing = TRESPASS_COST * (is_on_a_level & (stray_px > OFF_LEVEL_PX))
     sureness = np.minimum(candidates.weight + WEIGHT_FLOOR, FREE_WEIGHT) / FREE_WEIGHT
-    return straying + trespassing - np.log(sureness)[:, None]
+    disorder = DISORDER_COST * _places_out_of_order(candidates, len(baselines_px))
+    return straying + trespassing + disorder - np.log(sureness)[:, None]
+
+
+def _places_out_of_order(candidates: Candidates, rows: int) -> Array:
+    """Candidates by rows. Neighbouring leads swing alike, so their strokes nest far more often than they cross.
+
+    The third trace from the top of a column is then the third row's, though it may lie on the level of the fourth.
+    """
+    above = np.cumsum(candidates.weight) - candidates.weight
+    above -= above[np.searchsorted(candidates.column, candidates.column)]
+    below = np.bincount(candidates.column, candidates.weight)[candidates.column] - above - candidates.weight
+    # With a trace too few or too many in the column, counting from one end or the other is right.
+    from_top, from_bottom = above[:, None] - np.arange(rows), rows - 1 - below[:, None] - np.arange(rows)
+    outside = np.maximum(np.minimum(from_top, from_bottom), -np.maximum(from_top, from_bottom))
+    return np.clip(outside - ORDER_SLACK, 0, 1)
 
 
 def _spacing_px(baselines_px: Array) -> float:

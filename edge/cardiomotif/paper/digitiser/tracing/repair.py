@@ -18,7 +18,7 @@ LEAST_CONTRAST = 0.6  # of the row's own, where it was seen
 INKED_SHARE = 0.85  # of a gap's columns; the grid's lines cross the rest
 ACROSS_PEN_PX = np.arange(-1, 2)  # a bridge may miss the line by a pixel
 LONGEST_HOP_PX = 3
-LEAST_HOP_PX = 10 * PX_PER_MM
+LEAST_HOP_PX = 7 * PX_PER_MM
 HALF_PEN_PX = 4
 DETOUR_LEAP_PX, DETOUR_LENGTHS_PX = 4 * PX_PER_MM, range(PX_PER_MM, 40 * PX_PER_MM)  # a pacemaker's spike is shorter
 

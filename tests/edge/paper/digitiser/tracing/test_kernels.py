@@ -7,8 +7,8 @@ import pytest
 
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.networks import shipped_network
-from cardiomotif.paper.digitiser.tracing import ink, viterbi
-from cardiomotif.paper.digitiser.tracing.candidates import SURE_WEIGHT, densest_stretch, find_candidates
+from cardiomotif.paper.digitiser.tracing import ink, lattice, viterbi
+from cardiomotif.paper.digitiser.tracing.candidates import SURE_WEIGHT, Candidates, densest_stretch, find_candidates
 from cardiomotif.paper.digitiser.tracing.ink_search import find_ink
 
 
@@ -66,3 +66,15 @@ def test_tiles_and_skipped_margins_find_the_ink_that_one_pass_finds(page):
     assert np.abs(found - expected)[expected > 10].mean() < 10
     assert found.sum() == pytest.approx(expected.sum(), rel=0.03)
     assert found[expected < 1].sum() < 0.01 * found.sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_candidate_is_out_of_order_if_it_is_so_counted_from_the_top_and_from_the_bottom(seed):
+    rng = np.random.default_rng(seed)
+    column, weight = np.sort(rng.integers(8, size=30)), rng.random(30)
+    found = lattice._places_out_of_order(Candidates(column, np.arange(30.0), weight, np.zeros(30)), 4)
+    for number, row in product(range(30), range(4)):
+        same = column == column[number]
+        places = weight[:number][same[:number]].sum(), 3 - weight[number + 1 :][same[number + 1 :]].sum()
+        beyond = 0 if min(places) <= row <= max(places) else min(abs(place - row) for place in places)
+        assert found[number, row] == pytest.approx(np.clip(beyond - lattice.ORDER_SLACK, 0, 1))

@@ -3,7 +3,7 @@ import pytest
 
 from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif.paper.digitiser.tracing.ink import Ink
-from cardiomotif.paper.digitiser.tracing.repair import drop_hops, fill_level_gaps
+from cardiomotif.paper.digitiser.tracing.repair import drop_detours, drop_hops, fill_level_gaps
 from cardiomotif.paper.digitiser.tracing.rows import Rows
 
 GAP = np.s_[150:230]
@@ -39,3 +39,13 @@ def test_a_spike_is_dropped_only_where_it_ends_on_another_row(spike_px, is_hop):
 
 def test_a_clean_page_with_level_baselines_is_read(real_data):
     assert len(digitize(real_data("rendered") / "060.png").doubtful_leads) <= 1
+
+
+@pytest.mark.parametrize(("is_joined", "is_kept"), [(False, False), (True, True)], ids=["frame", "raised ST"])
+def test_a_level_stretch_far_from_the_row_is_dropped_only_if_blank_paper_lies_between(is_joined, is_kept):
+    heights_px, leap_px = np.full((1, 400), 300.0), np.zeros((1, 400))
+    heights_px[0, 100:140] = 180
+    leap_px[0, [100, 140]] = 0 if is_joined else 115
+    zeros = np.zeros((1, 400))
+    repaired = drop_detours(Rows(heights_px, zeros + 1, zeros, leap_px, zeros, zeros))
+    assert np.isfinite(repaired.height_px).sum() == (400 if is_kept else 360)

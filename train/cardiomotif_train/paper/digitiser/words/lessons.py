@@ -78,7 +78,7 @@ def _fill(
     is_taken, size_px = np.zeros(letters.shape, bool), np.array(letters.shape[::-1])
     least_mm = max(CAPITALS_MM[0], LEAST_CAPITAL_PX / px_per_mm)
     # Names stand where a trace starts, among separators and pulses, and the trace often runs through them.
-    names_mm = trace[[0, rng.integers(len(trace)) // 2]] + rng.normal((2.5, -1), (2, 3), (2, 2))
+    names_mm = trace[[0, int(rng.integers(len(trace))) // 2]] + rng.normal((2.5, -1), (2, 3), (2, 2))
     names_px = (names_mm - (canvas.left_mm, canvas.top_mm)) * canvas.px_per_mm
     places_px = np.vstack([names_px, rng.uniform(*INSIDE, (ATTEMPTS, 2)) * size_px])
     spots, meanings = [], []
