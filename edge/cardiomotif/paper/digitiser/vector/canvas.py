@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array, runs
+from cardiomotif.core.arrays import Array, median, runs
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.core.profiles import active_profile
 from cardiomotif.paper.digitiser.vector.certainty import UnclearError
@@ -15,7 +15,7 @@ from cardiomotif.paper.recording import PX_PER_MM, SQUARE_MM, SQUARE_PX, Cell, L
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
 
-MARGINS_MM = (20, 15)  # beside the traces and above and below them: room for the pulse and the names
+MARGINS_MM = (20, 10)  # beside the traces and above and below them: room for the pulse, and little of the header
 SUBPIXEL_BITS = 4
 PIXEL_MIDDLE = 0.5  # a pixel's number is that of its middle, while millimetres count from the page's edge
 LEAST_CONTRAST = 30  # of 255, between a trace and its paper
@@ -69,7 +69,7 @@ class Canvas:
         first_px = moved(np.full(2, PIXEL_MIDDLE / PX_PER_MM), self.to_rendered_px)
         matrix = np.vstack([self.to_rendered_px[:2] / PX_PER_MM, first_px]).T
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(rendered, matrix, self.size_px, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return cv2.warpAffine(rendered, matrix, self.size_px, flags=flags, borderValue=_paper_colour(rendered).tolist())
 
     def ink(self, leads: tuple[Lead, ...]) -> Array:
         """Of leads that are placed."""
@@ -82,9 +82,13 @@ class Canvas:
         return ink
 
 
+def _paper_colour(picture: Array) -> Array:
+    return median(picture[:: EVERY_FEW**2, ::EVERY_FEW].reshape(-1, 3).astype(float), axis=0)
+
+
 def check_shown(leads: tuple[Lead, ...], picture: Array) -> None:
     """A path may be white, covered, or on a layer that is switched off. Only what a person sees is read."""
-    paper = np.median(picture[::EVERY_FEW, ::EVERY_FEW], axis=(0, 1))
+    paper = _paper_colour(picture)
     for lead in leads:
         points_mm = lead.points_mm[np.isfinite(lead.samples_mv)][::EVERY_FEW]
         columns, rows = (points_mm * PX_PER_MM).astype(int).T

@@ -58,7 +58,7 @@ def _read(sheet: Sheet, drawing: Drawing, options: SheetOptions) -> Page:
     beats = _beats(table)
     if not (beats or table.misfits or words.labels or any(np.isfinite(each.x_mm) for each in words.settings)):
         raise UnclearError  # nothing tells it from any other graph
-    pulse = page_pulse(upright.marks.pulses, stretches)
+    pulse = page_pulse(upright.marks.pulses, stretches, notes)
     printed = find_scale(lettering) if lettering else printed_scale(words.settings, pulse, stretches)
     calibration = calibrate(pulse, beats, table.layout, options.speed_mm_per_s, options.gain_mm_per_mv, printed)
     note_calibration(calibration, printed, bool(options.gain_mm_per_mv), notes)

@@ -59,26 +59,30 @@ def _nearest_gain(height_mm: float) -> float:
     return float(USUAL_GAINS_MM_PER_MV[np.abs(np.log(USUAL_GAINS_MM_PER_MV / height_mm)).argmin()])
 
 
-def page_pulse(pulses: list[DrawnPulse], stretches: list[Stretch]) -> Pulse | None:
+def page_pulse(pulses: list[DrawnPulse], stretches: list[Stretch], notes: Notes) -> Pulse | None:
     """With the limb leads' height first, and then the chest leads': that of their own pulses, or of the step."""
     pulses = [pulse for pulse in pulses if is_usual_gain(pulse.height_mm) and is_usual_gain(pulse.second_height_mm)]
     pulses = [pulse for pulse in pulses if _distance_mm(pulse.left_mm, pulse.base_mm, stretches) < NEAR_TRACE_MM]
     if not pulses:
         return None
-    of_limbs = _own_pulses(pulses, [each for each in stretches if each.name not in CHEST_LEADS])
-    of_chest = _own_pulses(pulses, [each for each in stretches if each.name in CHEST_LEADS])
-    limb = (of_limbs or pulses)[0]
-    chest = (of_chest or [limb])[0]
-    return Pulse(1.0, _nearest_gain(limb.height_mm), _nearest_gain(chest.second_height_mm), limb.width_mm)
+    owners = _owners(pulses, stretches, before=True) or _owners(pulses, stretches, before=False)
+    of_limbs = [_nearest_gain(pulse.height_mm) for pulse, name in owners if name not in CHEST_LEADS]
+    of_chest = [_nearest_gain(pulse.second_height_mm) for pulse, name in owners if name in CHEST_LEADS]
+    if len(set(of_limbs)) > 1 or len(set(of_chest)) > 1:
+        notes.doubt("The leads' pulses differ in height, so the mm/mV of some leads is wrong.")
+    first = next((pulse for pulse, name in owners if name not in CHEST_LEADS), pulses[0])
+    chest_mm = of_chest[0] if of_chest else _nearest_gain(first.second_height_mm)
+    return Pulse(1.0, _nearest_gain(first.height_mm), chest_mm, first.width_mm)
 
 
-def _own_pulses(pulses: list[DrawnPulse], stretches: list[Stretch]) -> list[DrawnPulse]:
+def _owners(pulses: list[DrawnPulse], stretches: list[Stretch], before: bool) -> list[tuple[DrawnPulse, str]]:
+    """Each pulse that stands just before a trace, or else just after one, with that trace's name."""
     return [
-        pulse
-        for stretch in stretches
+        (pulse, name)
+        for name, trace, *_ in stretches
         for pulse in pulses
-        if 0 < stretch.trace.left_mm - pulse.left_mm < NEAR_TRACE_MM
-        and abs(stretch.trace.level_mm - pulse.base_mm) < OWN_PULSE_MM
+        if 0 < (trace.left_mm - pulse.left_mm if before else pulse.left_mm - trace.right_mm) < NEAR_TRACE_MM
+        and abs(trace.level_mm - pulse.base_mm) < OWN_PULSE_MM
     ]
 
 

@@ -125,6 +125,16 @@ def test_a_pulse_between_columns_may_take_no_time():
     assert worst_db(page) > TARGET_DB
 
 
+@pytest.mark.parametrize(("end", "halved", "doubts"), [("right", range(6, 12), 0), ("left", [8], 1)])
+def test_each_row_may_have_a_pulse_of_its_own_height(end, halved, doubts):
+    sheet = typeset(HEART, Style("12x1", pulse=end, scale_line="25 mm/s"))
+    for row in halved:
+        for line in (sheet.traces[row], sheet.pulses[row]):
+            line[:, 1] = (line[:, 1] + sheet.pulses[row][0, 1]) / 2
+    page = from_paths(write_pdf([sheet]))
+    assert (len(page.doubts), worst_db(page) > TARGET_DB) == (doubts, not doubts)
+
+
 def test_a_pulse_that_was_filtered_is_no_part_of_the_trace():
     sheet = typeset(HEART, Style("3x1", gain_mm_per_mv=5, scale_line="25 mm/s"))
     x_mm = np.arange(-7, 0, 0.05)
