@@ -14,6 +14,7 @@ LEAST_FALL_SHARE = 0.7  # of its height; the other leg may run straight into a t
 MOST_LEG_POINTS = 1000  # a second's samples
 ROUNDED_PLACES = 200
 SETTLED_SHARE, LEAST_SETTLED = 0.05, 0.7  # of its height, and of its width: a pulse is mostly at its top or its base
+LEAST_DROP_SHARE = 0.2  # of a leg's first segment
 LONGEST_FOOT_MM = 5.0  # a longer level line is a flat trace
 
 
@@ -45,8 +46,10 @@ def split_off_pulses(points_mm: Array) -> tuple[list[DrawnPulse], list[Array]]:
         left, right = _leg(points_mm, first, -1), _leg(points_mm, last, 1)
         if pulse := _pulse(points_mm[first], points_mm[last], left, right):
             pulses.append(pulse)
-            parts.append(points_mm[taken : left.end])
-            taken = right.end + 1
+            # A leg that ends off the pulse's base has run on to a sample of the trace.
+            is_shared = np.abs(np.subtract([left.base_mm, right.base_mm], pulse.base_mm)) > LEVEL_MM
+            parts.append(points_mm[taken : left.end + is_shared[0]])
+            taken = right.end + 1 - int(is_shared[1])
     return pulses, [*parts, points_mm[taken:]]
 
 
@@ -86,7 +89,10 @@ def _is_step(points_mm: Array, last: int, following: tuple[int, int]) -> bool:
 
 def _leg(points_mm: Array, top: int, outwards: int) -> _Leg:
     x, y = points_mm[top::outwards][:MOST_LEG_POINTS].T
-    goes_down = (np.abs(x[1:] - x[0]) <= EDGE_MM) & (np.diff(y) > LEVEL_MM)
+    drops_mm, away_mm = np.diff(y), np.abs(x[1:] - x[0])
+    # A trace that joins the leg may go on down, but not as steeply.
+    goes_down = (drops_mm > LEVEL_MM) & (away_mm <= EDGE_MM) & (drops_mm > LEAST_DROP_SHARE * drops_mm[:1])
+    goes_down |= (drops_mm > LEVEL_MM) & (away_mm < LEVEL_MM)
     base = int(np.append(goes_down, False).argmin())
     toe = base + int(np.append(np.abs(y[base + 1 :] - y[base]) < LEVEL_MM, False).argmin())
     has_foot = toe > base or base == len(x) - 1

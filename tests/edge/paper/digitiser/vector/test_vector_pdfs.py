@@ -135,6 +135,14 @@ def test_each_row_may_have_a_pulse_of_its_own_height(end, halved, doubts):
     assert (len(page.doubts), worst_db(page) > TARGET_DB) == (doubts, not doubts)
 
 
+def test_a_trace_that_falls_from_its_pulses_leg_loses_no_sample():
+    start = int(np.diff(LONG.samples_mv[1, :2000]).argmin()) + 3  # on the way down to an S wave
+    ecg = Ecg(LONG.samples_mv[:, start : start + 5000], RATE_HZ, LONG.leads)
+    page = from_paths(print_pdf(ecg, Style("strip", pulse_gap_mm=0), PdfHabits("rows")))
+    assert page.duration_s == 10
+    assert worst_db(page, ecg) > TARGET_DB
+
+
 def test_a_pulse_that_was_filtered_is_no_part_of_the_trace():
     sheet = typeset(HEART, Style("3x1", gain_mm_per_mv=5, scale_line="25 mm/s"))
     x_mm = np.arange(-7, 0, 0.05)
