@@ -24,7 +24,7 @@ ENOUGH_SEEN_SHARE = 0.5  # of the crossings around a place
 TANGLE_PX = 13  # strokes this near each other may be taken for one another
 MIN_JUMP_PX = 2 * PX_PER_MM
 HALF_JUMP_PX = 2 * MIN_JUMP_PX  # the jump whose sign is a half
-QRS_REACH_PX = 20
+QRS_REACH_PX, QRS_CORE_PX = 20, 8
 HARMLESS_ODDNESS = 0.1  # of a beat's height
 # Fitted to tell wrong leads from right ones on simulated pages and real photos, and raised for faults rare there.
 WEIGHTS = {
@@ -37,6 +37,9 @@ WEIGHTS = {
     "off the grid": 0.4,
     "jump": 0.4,
     "odd beats": 4.0,
+    "hidden beats": 0.0,
+    "jagged": 0.0,
+    "crossed": 0.0,
     "limb misfit": 1.2,
 }
 
@@ -78,6 +81,9 @@ class LeadQuality:
             "off the grid": self._off_the_grid(inner, heights_px),
             "jump": _jump(heights_px, rows.leap_px[row, inner]),
             "odd beats": self._odd_beats(row, inner),
+            "hidden beats": self._hidden_beats(row, shown),
+            "jagged": relative_power(self._jags_px[row, inner]),
+            "crossed": relative_power(self._crossings_px[row, inner]),
         }
 
     def _off_the_grid(self, columns: slice, heights_px: Array) -> float:
@@ -100,6 +106,24 @@ class LeadQuality:
         by_pair_px = np.minimum(bottoms_px[:, None], bottoms_px) - np.maximum(tops_px[:, None], tops_px)
         by_pair_px[np.diag_indices(len(self.rows))] = 0
         return by_pair_px.max(axis=1)
+
+    @cached_property
+    def _crossings_px(self) -> Array:
+        """For each row and column, how far it lies beyond the row above or below."""
+        beyond_px = np.pad(np.maximum(-np.diff(self.rows.bridged_px, axis=0), 0), ((1, 1), (0, 0)))
+        return np.maximum(beyond_px[:-1], beyond_px[1:])
+
+    @cached_property
+    def _jags_px(self) -> Array:
+        """A path that changes between strokes turns more sharply than a pen does."""
+        heights_px = self.rows.bridged_px
+        return heights_px - cv2.GaussianBlur(heights_px, (5, 1), 1)
+
+    def _hidden_beats(self, row: int, shown: slice) -> float:
+        """A short gap costs much if a QRS complex lies in it."""
+        beats_px = self.beats_px[_is_within(self.beats_px, shown)]
+        weights = self.rows.weight[row].take(beats_px[:, None] + np.arange(-QRS_CORE_PX, QRS_CORE_PX + 1), mode="clip")
+        return float(np.mean(np.mean(weights < WEAK_WEIGHT, axis=1) ** 2)) if len(beats_px) else 0.0
 
     def _odd_beats(self, row: int, inner: slice) -> float:
         """A stroke that was lost or stolen changes one beat in one row. An ectopic beat changes the other rows too."""

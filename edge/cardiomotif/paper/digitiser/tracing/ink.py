@@ -22,7 +22,7 @@ CONTEXT_PX = 16  # around a window; what lies further off hardly changes the ans
 TILE_PX = 896  # larger tiles waste less on context, but outgrow the processor's cache
 KEPT_BESIDE_CELLS, SHOWN_BESIDE_CELLS = 3, 6  # beside a wanted column: how many more are filled in, and are seen
 FULL_LEVEL = 255
-FAINTEST_LOG_ODDS = -4.0  # a cell with no pixel above this stays blank
+FAINTEST_LOG_ODDS = -5.0  # a cell with no pixel above this stays blank
 UNSEARCHED_LOG_ODDS = -20
 LOWEST_LOG_ODDS = -30  # keeps the exponential from overflowing
 

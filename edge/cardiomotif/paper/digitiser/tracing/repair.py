@@ -57,7 +57,7 @@ def drop_hops(rows: Rows) -> Rows:
 
 
 def drop_detours(rows: Rows) -> Rows:
-    """Where its own trace fades, a path can leap over blank paper to a frame or a crease, run along that, and return."""
+    """Where its own trace fades, a path can leap over blank paper to a frame or a crease, run along it and return."""
     is_detour = np.zeros(rows.weight.shape, bool)
     for row, heights_px in enumerate(rows.bridged_px):
         from_level_px = np.abs(heights_px - rows.baselines_px[row])
