@@ -217,7 +217,7 @@ def test_waves_that_the_recorder_has_cut_off_are_a_doubt():
         (Style("6x1-chest", names="none"), {}, "6x1-chest", "assumed to be V1 to V6"),
         (Style("3x1", header=("50 mm/s",)), {}, "3x1", "25 and 50 mm/s"),
         (Style("3x1", header=("5 mm/mV",)), {}, "3x1", "several gains"),
-        (Style("3x1", scale_line="25 mm/s 20 mm/mV"), {}, "3x1", "states 20 mm/mV"),
+        (Style("3x1", scale_line="25 mm/s 20 mm/mV"), {}, "3x1", "pulse seems 10 mm high"),
     ],
 )
 def test_what_may_well_be_wrong_is_a_doubt(style, texts, layout, doubt):
