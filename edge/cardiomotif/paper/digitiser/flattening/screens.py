@@ -27,18 +27,19 @@ PAPER_GREY, INK_GREY = 250, 25
 class _Blocks:
     """The picture in rows by columns of blocks, each with its ground and its thin lines."""
 
-    def __init__(self, picture: Array, side_px: int, interpolation: int) -> None:
+    def __init__(self, picture: Array, side_px: int, *, is_averaged: bool) -> None:
+        block_px, interpolation = (BLOCK_PX, cv2.INTER_AREA) if is_averaged else (BLOCK_PX // 2, cv2.INTER_NEAREST)
         rows, columns = (side // side_px for side in picture.shape[:2])
         whole_blocks = picture[: rows * side_px, : columns * side_px]
-        small = cv2.resize(whole_blocks, (columns * BLOCK_PX, rows * BLOCK_PX), interpolation=interpolation)
+        small = cv2.resize(whole_blocks, (columns * block_px, rows * block_px), interpolation=interpolation)
         grey = _strongest_colour(small)
-        if interpolation == cv2.INTER_AREA:
+        if is_averaged:
             grey = cv2.GaussianBlur(grey, (3, 3), 0)
-        ranked = np.sort(_by_block(grey, BLOCK_PX).astype(np.int32))
-        self.grounds = ranked[..., BLOCK_PX**2 // 2]
+        ranked = np.sort(_by_block(grey, block_px).astype(np.int32))
+        self.grounds = ranked[..., block_px**2 // 2]
         # The edge of a page or a screen strays from the ground too, but is no thin line.
-        above = np.minimum(ranked[..., -1] - self.grounds, _strongest_lines(grey, cv2.MORPH_TOPHAT))
-        below = np.minimum(self.grounds - ranked[..., 0], _strongest_lines(grey, cv2.MORPH_BLACKHAT))
+        above = np.minimum(ranked[..., -1] - self.grounds, _strongest_lines(grey, cv2.MORPH_TOPHAT, block_px))
+        below = np.minimum(self.grounds - ranked[..., 0], _strongest_lines(grey, cv2.MORPH_BLACKHAT, block_px))
         least_above = np.maximum(np.maximum(MIN_GLOW * self.grounds, LOPSIDED * below), FAINTEST_LINE)
         self.is_glowing = (above > least_above) & (self.grounds < LIGHTEST_SCREEN)
         self.is_printed = below > np.maximum(above, FAINTEST_LINE)
@@ -50,8 +51,8 @@ def dark_on_light(picture: Array) -> Array:
     if not BLOCK_PX <= side_px <= min(picture.shape[:2]):
         return picture
     # Picking pixels is quick, and settles most pictures. Averaging them also wipes out noise and a heavy 1 mm grid.
-    for interpolation in (cv2.INTER_NEAREST, cv2.INTER_AREA):
-        blocks = _Blocks(picture, side_px, interpolation)
+    for is_averaged in (False, True):
+        blocks = _Blocks(picture, side_px, is_averaged=is_averaged)
         if blocks.is_glowing.mean() < MIN_SCREEN_SHARE:
             return picture
     is_lighter = blocks.grounds > PAPER_OVER_SCREEN * np.median(blocks.grounds[blocks.is_glowing]) + PAPER_ABOVE_SCREEN
@@ -67,8 +68,8 @@ def dark_on_light(picture: Array) -> Array:
     return cv2.cvtColor(printed, cv2.COLOR_GRAY2RGB)
 
 
-def _strongest_lines(grey: Array, hat: int) -> Array:
-    return _by_block(cv2.morphologyEx(grey, hat, WIDER_THAN_A_LINE), BLOCK_PX).max(axis=2)
+def _strongest_lines(grey: Array, hat: int, block_px: int) -> Array:
+    return _by_block(cv2.morphologyEx(grey, hat, WIDER_THAN_A_LINE), block_px).max(axis=2)
 
 
 def _by_block(grey: Array, side_px: int) -> Array:

@@ -35,11 +35,13 @@ def flatten(picture: Array, mesh: Mesh) -> Array:
     weights = _spline_weights().astype(np.float32)
     bands = len(points) - 1
     flat = np.empty((bands * SQUARE_PX, lines.shape[2], 3), np.uint8)
+    places = np.empty((2, SQUARE_PX, lines.shape[2]), np.float32)
     for row, band in enumerate(np.split(flat, bands)):
         # From the band's upper line, the four around it are near enough for float32 to be exact.
         upper = lines[row + 1]
-        x, y = (weights @ (lines[row : row + 4, axis] - upper[axis]) + upper[axis] for axis in (0, 1))
-        maps = cv2.convertMaps(x, y, cv2.CV_16SC2)
+        np.matmul(weights, (lines[row : row + 4] - upper).swapaxes(0, 1), out=places)
+        places += upper[:, None]
+        maps = cv2.convertMaps(places[0], places[1], cv2.CV_16SC2)
         cv2.remap(picture, *maps, cv2.INTER_LINEAR, dst=band, borderValue=paper)
     return flat
 
