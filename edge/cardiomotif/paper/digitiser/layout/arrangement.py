@@ -19,8 +19,6 @@ FREE_GAINS_PENALTY = 2  # times the misfit that is left: with free gains, anythi
 OUT_OF_PROPORTION_BELOW = MAX_MISFIT / 2  # leads that do not fit as printed, but this well once scaled
 LEAST_SEEN_SHARE = 0.6  # of a column, for the laws to be checked on that part alone
 LEAST_MISFIT = 0.006  # differences below this are luck
-USUAL_STRIP_ADVANTAGE = 2  # another lead has to fit a rhythm strip this many times as well as its usual one
-MISNAMED_MISFIT, REPEATED_MISFIT = 0.3, 0.03  # of a strip, to the lead of its printed name and to another
 # In the units of `Arrangement.evidence`, of which a 3x4 page that is read well has about 5.
 UNSEEN_COST = 5.0  # times the share of a layout that is not in view
 RARE_LAYOUT_COST = 1.5
@@ -60,7 +58,7 @@ class _LimbColumn:
         return len(self.names) - FREE_LEADS
 
     def misfit(self, lags_px: Array, *, free_gains: bool = False) -> float:
-        return limb_misfit(_aligned(self.waves_px, lags_px[self.rows]), self.names, free_gains=free_gains)
+        return limb_misfit(aligned(self.waves_px, lags_px[self.rows]), self.names, free_gains=free_gains)
 
 
 def arrange(layout: Layout, sheet: TracedSheet) -> Arrangement:
@@ -86,33 +84,13 @@ def arrange(layout: Layout, sheet: TracedSheet) -> Arrangement:
     return Arrangement(layout, spans_px, lags_px, misfits, float(evidence), is_in_proportion, laws, names)
 
 
-def name_strip(row: int, arrangement: Arrangement, sheet: TracedSheet) -> str | None:
-    """A rhythm strip's printed name, unless it plainly repeats another of the leads in the columns above it."""
-    layout = arrangement.layout
-    misfits = {}
-    for column, span_px in enumerate(arrangement.spans_px):
-        waves_px = _aligned(sheet.rows.waves_px(_inside(sheet.rows, span_px)), arrangement.lags_px)
-        for name, wave_px in zip(layout.column_leads(column), waves_px, strict=False):
-            error = np.mean((wave_px - waves_px[row]) ** 2)
-            misfits[name] = error / (np.mean(wave_px**2) + 1e-6)
-    printed = sheet.names.of_row(row)
-    best = min(misfits, key=lambda name: misfits[name])
-    if printed is not None:
-        is_misread = misfits.get(printed, 0) > MISNAMED_MISFIT and misfits[best] < REPEATED_MISFIT
-        return best if is_misread else printed
-    usual = layout.strips[row - layout.rows]
-    if misfits.get(usual, np.inf) < USUAL_STRIP_ADVANTAGE * misfits[best]:
-        best = usual
-    return best if misfits[best] < MAX_MISFIT else None
-
-
 def _limb_columns(layout: Layout, rows: Rows, spans_px: Array) -> list[_LimbColumn]:
     """Those with enough limb leads for a law to be checked."""
     columns = []
     for number, span_px in enumerate(spans_px):
         by_row = {row: name for row, name in enumerate(layout.column_leads(number)) if is_limb_lead(name)}
         if len(by_row) > FREE_LEADS:
-            shown = _inside(rows, span_px)
+            shown = inside(rows, span_px)
             # A bridge over a gap is a guess, and breaks the laws though nothing was misread.
             is_seen = (rows.weight[list(by_row), shown] > WEAK_WEIGHT).all(axis=0)
             waves_px = rows.waves_px(shown)[list(by_row)]
@@ -142,11 +120,11 @@ def _evidence_of_laws(column: _LimbColumn, misfit: float, layout: Layout) -> flo
     return column.laws * weight * np.log(MAX_MISFIT / max(misfit, LEAST_MISFIT))
 
 
-def _inside(rows: Rows, span_px: Array) -> slice:
+def inside(rows: Rows, span_px: Array) -> slice:
     left_px, right_px = span_px
     return rows.in_view(left_px + END_TOLERANCE_PX, right_px - END_TOLERANCE_PX)
 
 
-def _aligned(waves_px: Array, lags_px: Array) -> Array:
+def aligned(waves_px: Array, lags_px: Array) -> Array:
     columns = np.arange(waves_px.shape[1])
     return np.array([wave.take(columns + lag, mode="clip") for wave, lag in zip(waves_px, lags_px, strict=False)])

@@ -1,7 +1,7 @@
 """What has to be assumed about the leads of a page, and which of that is in doubt."""
 
-from cardiomotif.paper.digitiser.layout.arrangement import name_strip
 from cardiomotif.paper.digitiser.layout.orientation import Interpretation
+from cardiomotif.paper.digitiser.layout.strips import name_strip
 from cardiomotif.paper.layouts import OTHER_LEAD
 
 SURE_LAWS = 2  # rows that obey fewer may do so by chance: V2 often lies between V1 and V3 as II does between I and III

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
-from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, arrange, name_strip
+from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, arrange
 from cardiomotif.paper.digitiser.layout.bands import are_bands
+from cardiomotif.paper.digitiser.layout.strips import name_strip
 from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
 from cardiomotif.paper.layouts import LAYOUTS, Layout, one_lead_layout
