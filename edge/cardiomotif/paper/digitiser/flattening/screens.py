@@ -16,6 +16,7 @@ WIDER_THAN_A_LINE = np.ones((5, 5), np.uint8)  # there
 LIGHTEST_SCREEN = 140  # of 255: a camera makes a black screen grey, but no lighter than this
 FAINTEST_LINE = 6  # of 255
 MIN_GLOW = 0.25  # of the ground; the paper between dark lines is lighter than its median too, but by less
+MIN_PICKED_GLOW = 0.8  # before averaging dims it; the grain of a table stays below
 LOPSIDED = 2  # a screen's block strays this many times as far above its median as below
 MIN_SCREEN_SHARE = 0.015  # of the blocks: the trace of one strip, in a tall screenshot
 PAPER_OVER_SCREEN, PAPER_ABOVE_SCREEN = 1.4, 15  # a ground that is lighter by this factor and this step is not its
@@ -40,7 +41,8 @@ class _Blocks:
         # The edge of a page or a screen strays from the ground too, but is no thin line.
         above = np.minimum(ranked[..., -1] - self.grounds, _strongest_lines(grey, cv2.MORPH_TOPHAT, block_px))
         below = np.minimum(self.grounds - ranked[..., 0], _strongest_lines(grey, cv2.MORPH_BLACKHAT, block_px))
-        least_above = np.maximum(np.maximum(MIN_GLOW * self.grounds, LOPSIDED * below), FAINTEST_LINE)
+        min_glow = MIN_GLOW if is_averaged else MIN_PICKED_GLOW
+        least_above = np.maximum(np.maximum(min_glow * self.grounds, LOPSIDED * below), FAINTEST_LINE)
         self.is_glowing = (above > least_above) & (self.grounds < LIGHTEST_SCREEN)
         self.is_printed = below > np.maximum(above, FAINTEST_LINE)
 
