@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array
+from cardiomotif.core.arrays import Array, runs
 from cardiomotif.paper.digitiser.layout.columns import END_TOLERANCE_PX, column_spans_px
 from cardiomotif.paper.digitiser.layout.limb_laws import FREE_LEADS, GOOD_MISFIT, MAX_MISFIT, is_limb_lead, limb_misfit
 from cardiomotif.paper.digitiser.layout.names import Agreement
@@ -17,6 +17,7 @@ SKEWED_MISFIT_SHARE = 0.6  # a skew is believed if it leaves less than this of t
 SCALED_FROM_MISFIT = 2 * GOOD_MISFIT
 FREE_GAINS_PENALTY = 2  # times the misfit that is left: with free gains, anything fits better
 OUT_OF_PROPORTION_BELOW = MAX_MISFIT / 2  # leads that do not fit as printed, but this well once scaled
+SHORTEST_GAP_PX = 8
 LEAST_SEEN_SHARE = 0.6  # of a column, for the laws to be checked on that part alone
 LEAST_MISFIT = 0.006  # differences below this are luck
 # In the units of `Arrangement.evidence`, of which a 3x4 page that is read well has about 5.
@@ -52,13 +53,16 @@ class _LimbColumn:
     rows: list[int]
     names: list[str]
     waves_px: Array
+    is_seen: Array
 
     @property
     def laws(self) -> int:
         return len(self.names) - FREE_LEADS
 
     def misfit(self, lags_px: Array, *, free_gains: bool = False) -> float:
-        return limb_misfit(aligned(self.waves_px, lags_px[self.rows]), self.names, free_gains=free_gains)
+        return limb_misfit(
+            aligned(self.waves_px, lags_px[self.rows])[:, self.is_seen], self.names, free_gains=free_gains
+        )
 
 
 def arrange(layout: Layout, sheet: TracedSheet) -> Arrangement:
@@ -91,12 +95,19 @@ def _limb_columns(layout: Layout, rows: Rows, spans_px: Array) -> list[_LimbColu
         by_row = {row: name for row, name in enumerate(layout.column_leads(number)) if is_limb_lead(name)}
         if len(by_row) > FREE_LEADS:
             shown = inside(rows, span_px)
-            # A bridge over a gap is a guess, and breaks the laws though nothing was misread.
-            is_seen = (rows.weight[list(by_row), shown] > WEAK_WEIGHT).all(axis=0)
             waves_px = rows.waves_px(shown)[list(by_row)]
-            waves_px = waves_px * is_seen if np.sum(is_seen) > LEAST_SEEN_SHARE * waves_px.shape[1] else waves_px
-            columns.append(_LimbColumn(number, list(by_row), list(by_row.values()), waves_px))
+            is_seen = _outside_gaps(rows.weight[list(by_row), shown], waves_px.shape[1])
+            columns.append(_LimbColumn(number, list(by_row), list(by_row.values()), waves_px, is_seen))
     return columns
+
+
+def _outside_gaps(weights: Array, length: int) -> Array:
+    """A bridge over a long gap is a guess, and breaks the laws though nothing was misread."""
+    is_seen = np.ones(length, bool)
+    for row_weights in weights:
+        for start, stop in runs(row_weights < WEAK_WEIGHT):
+            is_seen[start:stop] &= stop - start < SHORTEST_GAP_PX
+    return is_seen if is_seen.mean() > LEAST_SEEN_SHARE else np.ones(length, bool)
 
 
 def _row_lags_px(limb_columns: list[_LimbColumn], rows: Rows) -> Array:

@@ -13,7 +13,7 @@ SHARED_END_PX = 2  # this near a change of lead, a column of pixels may show eit
 STEP_PX = 4  # smaller steps between leads are not told from waves
 HIDDEN_PX = 4  # by a thick separator, on each side
 BEYOND_PX = 3  # samples fall this far outside a lead's columns once its beats are put in step
-BEAT_REACH_PX = 40  # an end that is further from any beat is level enough to be held
+BEAT_REACH_PX = 100  # an end that is further from any beat is level enough to be held
 CONTEXT_PX = 24
 SLACK_PX = np.arange(-5, 6)  # in the place of a beat
 MOST_MISMATCH, NOISE_PX2 = 0.35, 1.0  # as a share of the context's power, and beside it
@@ -70,8 +70,10 @@ class LeadEnds:
 
     def _shifts_to_other_beats_px(self, shown: slice, end: int, hidden: int) -> Array:
         """From the beat at this end to each whole one in the lead."""
-        nearest = self.beats_px[np.abs(self.beats_px - end) < BEAT_REACH_PX][:1]
-        shifts_px = (self.beats_px[:, None] - nearest + SLACK_PX).ravel() if len(nearest) else np.empty(0, int)
+        from_end_px = np.abs(self.beats_px - end)
+        if from_end_px.min(initial=BEAT_REACH_PX) >= BEAT_REACH_PX:
+            return np.empty(0, int)
+        shifts_px = (self.beats_px[:, None] - self.beats_px[from_end_px.argmin()] + SLACK_PX).ravel()
         room_px = hidden + CONTEXT_PX + END_TOLERANCE_PX
         is_inside = (end + shifts_px > shown.start + room_px) & (end + shifts_px < shown.stop - room_px)
         return shifts_px[is_inside]
