@@ -1,1 +1,1 @@
-"""From a picture to a `Page`, in three stages: flattening, tracing and layout. `sheets` runs them in turn."""
+"""From a picture to a `Page`, in four stages: flattening, tracing, words and layout. `sheets` runs them in turn."""

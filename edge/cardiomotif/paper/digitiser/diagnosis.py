@@ -9,8 +9,8 @@ from cardiomotif.core.errors import InconclusiveError, UnrepeatableError
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.advice import BETTER_COPY, NAME_THE_LAYOUT, Medium
 from cardiomotif.paper.digitiser.flattening.mesh import Mesh, find_meshes
+from cardiomotif.paper.digitiser.flattening.screens import dark_on_light
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
-from cardiomotif.paper.processing.cleaning import is_square
 from cardiomotif.paper.readers.sheet import Sheet
 from cardiomotif.paper.recording import SQUARE_MM
 
@@ -42,6 +42,7 @@ _STEEPEST_PERCENTILE = 99.5
 
 def explained(refusal: Refusal, sheet: Sheet) -> InconclusiveError:
     is_looked_at = refusal.reason not in (Reason.NO_GRID, Reason.OTHER_ROWS)
+    sheet = Sheet.of_picture(dark_on_light(sheet.picture), sheet.origin)
     mesh = next(find_meshes(sheet.picture), None) if is_looked_at else None
     medium = _medium(sheet, mesh)
     kind = UnrepeatableError if medium == "pdf" else InconclusiveError
@@ -76,7 +77,7 @@ def _advice(reason: Reason, medium: Medium) -> str:
 def _medium(sheet: Sheet, mesh: Mesh | None) -> Medium:
     if sheet.origin == "pdf":
         return "pdf"
-    is_flat = is_square(mesh.points) if mesh else _is_evenly_lit(sheet.picture)
+    is_flat = mesh.is_flat_scan if mesh else _is_evenly_lit(sheet.picture)
     return "scan" if is_flat else "photo"
 
 

@@ -75,10 +75,10 @@ def around_traces(dark: Array) -> tuple[slice, slice] | None:
 
 def is_flat_scan(page: Page) -> bool:
     """Whether the grid was square in the picture already, but for a turn."""
-    return all(map(is_square, page.meshes.values()))
+    return all(map(_is_square, page.meshes.values()))
 
 
-def is_square(corners: Array) -> bool:
+def _is_square(corners: Array) -> bool:
     return not _warp_mm(corners) > _MOST_WARP_MM
 
 

@@ -152,8 +152,8 @@ class _ColumnSearch:
         pitches_px = widths_px / self.columns
         apart_px = self.names_px[-1] - self.names_px[first] - (self.columns - 1 - first) * pitches_px
         from_start_px = self.names_px[-1] - (lefts_px + widths_px - pitches_px) - NAME_FROM_START_PX
-        of_pitch = NAMES_PITCH_BONUS / (1 + (apart_px / NAME_SCATTER_PX) ** 4)
-        return of_pitch + NAMES_START_BONUS / (1 + (from_start_px / NAME_REACH_PX) ** 4)
+        of_pitch = NAMES_PITCH_BONUS / (1 + np.square(np.square(apart_px / NAME_SCATTER_PX)))
+        return of_pitch + NAMES_START_BONUS / (1 + np.square(np.square(from_start_px / NAME_REACH_PX)))
 
     def _end_cost(self, hidden_px: Array) -> Array:
         """A hidden end costs its share of the length. Trace beyond the columns, where this is negative, costs more."""

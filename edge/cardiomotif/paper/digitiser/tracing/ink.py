@@ -7,9 +7,13 @@ from itertools import product
 import numpy as np
 
 from cardiomotif.core.arrays import Array
+from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.networks import shipped_network
 from cardiomotif.paper.recording import PX_PER_MM
+
+with needs_extra("photo", "Reading a paper ECG"):
+    import cv2
 
 NETWORK_NAME = "page-network"
 CELL_PX = 4  # the network's unit: it answers for 4 by 4 pixels at a time
@@ -19,7 +23,7 @@ COARSE_CHANNELS = 2
 PULSE_MARK, LEAD_CHANGE_MARK = range(COARSE_CHANNELS)
 STRIDE_PX = 16  # of its coarsest layer, and so of every window that it is given
 CONTEXT_PX = 16  # around a window; what lies further off hardly changes the answer
-TILE_PX = 896  # larger tiles waste less on context, but outgrow the processor's cache
+TILE_PX = 640  # larger tiles waste less on context, but outgrow the processor's cache
 KEPT_BESIDE_CELLS, SHOWN_BESIDE_CELLS = 3, 6  # beside a wanted column: how many more are filled in, and are seen
 FULL_LEVEL = 255
 FAINTEST_LOG_ODDS = -5.0  # a cell with no pixel above this stays blank
@@ -102,7 +106,8 @@ def _as_input(tile: Array) -> Array:
     """How much darker than paper each colour is, padded with paper to whole strides."""
     height, width, colours = tile.shape
     darkness = np.zeros((1, colours, height + -height % STRIDE_PX, width + -width % STRIDE_PX), np.float32)
-    np.subtract(PAPER_LEVEL, tile.transpose(2, 0, 1), out=darkness[0, :, :height, :width], dtype=np.float32)
+    for plane, levels in zip(darkness[0], cv2.split(tile), strict=True):
+        np.subtract(PAPER_LEVEL, levels, out=plane[:height, :width], dtype=np.float32)
     return darkness
 
 

@@ -15,7 +15,7 @@ SPOTTER_NAME = "word-spotter"
 REDUCTION = 2  # a word is seen to be one at half the resolution at which it is read
 SPOT_CELL_PX = 16  # of the flat page, for each answer
 USUAL_CAPITAL_PX = 2.5 * PX_PER_MM
-LEAST_LOG_ODDS = -2.5  # the reader throws out what is no word, so the spotter may be generous
+LEAST_LOG_ODDS, READ_FROM_LOG_ODDS = -2.5, -1.5  # the reader learns from fainter spots than it is given on a page
 MOST_SPOTS = 64
 _AROUND = np.ones((3, 3), np.uint8)
 
@@ -23,7 +23,8 @@ _AROUND = np.ones((3, 3), np.uint8)
 def spot_words(grey: Array, backend: str) -> Array:
     """Rows of x, y, a capital's height and log odds. A spot is a name's middle, or where a number meets its unit."""
     (answers,) = shipped_network(SPOTTER_NAME, backend)(spotter_input(grey)[None, None])[0]
-    return spots_of(answers)
+    spots = spots_of(answers)
+    return spots[spots[:, -1] > READ_FROM_LOG_ODDS]
 
 
 def spotter_input(grey: Array) -> Array:
