@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiomotif.core.arrays import Array, runs
-from cardiomotif.paper.digitiser.layout.columns import END_TOLERANCE_PX, column_spans_px
+from cardiomotif.paper.digitiser.layout.columns import END_TOLERANCE_PX, column_spans_px, onto_separators_px
 from cardiomotif.paper.digitiser.layout.limb_laws import FREE_LEADS, GOOD_MISFIT, MAX_MISFIT, is_limb_lead, limb_misfit
 from cardiomotif.paper.digitiser.layout.names import Agreement
 from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
@@ -68,6 +68,7 @@ class _LimbColumn:
 def arrange(layout: Layout, sheet: TracedSheet) -> Arrangement:
     rows = sheet.rows
     spans_px = column_spans_px(layout, rows, sheet.ink, sheet.cropping, sheet.names.column_places_px(layout.columns))
+    spans_px = onto_separators_px(spans_px, sheet.flat, rows.baselines_px[: layout.rows])
     limb_columns = [] if layout.is_banded else _limb_columns(layout, rows, spans_px)
     lags_px = _row_lags_px(limb_columns, rows)
 

@@ -27,6 +27,8 @@ MOST_HIDDEN_PX = 8 * PX_PER_MM  # of a row's start, by its name
 PULSE_REACH_CELLS, PULSE_LOG_ODDS, PULSE_NEAR_PX = 12 * CELLS_PER_MM, -1.0, 14 * PX_PER_MM
 NARROWEST_PULSE_PX = 1.5 * PX_PER_MM  # a separator is narrower
 PULSE_FOOT_PX = PX_PER_MM
+SEPARATOR_ACROSS_PX, SEPARATOR_ALONG_PX = np.arange(-8, 8), np.arange(-24, 24)
+FAINTEST_SEPARATOR, MOST_MOVE_PX = 30, 2.5  # in grey levels; most grids' lines are fainter
 # The scores of a placing, where an end that fits counts 1.
 EXACT_END_BONUS = 0.3
 USUAL_WIDTH_BONUS = 1.2
@@ -101,6 +103,21 @@ def _equal_columns_px(layout: Layout, rows: Rows, ink: Ink, cropping: Cropping, 
     left_px, width_px = search.best(lefts_px, widths_px)
     left_px, width_px = search.best(left_px + FINE_LEFTS_PX, width_px + FINE_WIDTHS_PX)
     return np.linspace(left_px, left_px + width_px, layout.columns + 1)
+
+
+def onto_separators_px(spans_px: Array, flat: Array, baselines_px: Array) -> Array:
+    """The network's marks are half a millimetre wide. A printed separator shows the change of lead more finely."""
+    edges_px = spans_px[1:, 0]
+    if not len(edges_px) or (edges_px != spans_px[:-1, 1]).any():
+        return spans_px
+    columns = (edges_px.round().astype(int)[:, None] + SEPARATOR_ACROSS_PX).clip(0, flat.shape[1] - 1)
+    heights = (baselines_px.astype(int)[:, None] + SEPARATOR_ALONG_PX).ravel().clip(0, len(flat) - 1)
+    levels = flat[heights[:, None, None], columns].mean(axis=(0, 1, 3))
+    darkness = np.maximum(np.percentile(levels, 75) - levels, 0)
+    if darkness.max() < FAINTEST_SEPARATOR:
+        return spans_px
+    middle_px = np.average(SEPARATOR_ACROSS_PX + 0.5, weights=darkness**2) + np.mean(edges_px.round() - edges_px)
+    return spans_px + np.clip(middle_px, -MOST_MOVE_PX, MOST_MOVE_PX)
 
 
 def change_profile(rows: Rows, ink: Ink, count: int) -> Array:

@@ -11,6 +11,7 @@ from cardiomotif.paper.digitiser.tracing.rows import Rows
 
 SHARED_END_PX = 2  # this near a change of lead, a column of pixels may show either
 STEP_PX = 4  # smaller steps between leads are not told from waves
+LEAP_PX = 6
 HIDDEN_PX = 4  # by a thick separator, on each side
 BEYOND_PX = 3  # samples fall this far outside a lead's columns once its beats are put in step
 BEAT_REACH_PX = 100  # an end that is further from any beat is level enough to be held
@@ -33,10 +34,16 @@ class LeadEnds:
         heights_px = np.pad(self.rows.height_px[row, shown], BEYOND_PX, constant_values=np.nan)
         for from_end_px, end, inward in ((heights_px, shown.start, 1), (heights_px[::-1], shown.stop - 1, -1)):
             hidden = self._foreign_px(from_end_px[BEYOND_PX:], self.rows.bridged_px[row], end, inward)
+            hidden = max(hidden, self._before_leap_px(row, end, inward))
             from_end_px[: BEYOND_PX + hidden] = np.nan
             if len(like_px := self._like_end_px(row, shown, end, inward, max(hidden, HIDDEN_PX))):
                 from_end_px[: len(like_px)] = like_px
         return heights_px
+
+    def _before_leap_px(self, row: int, end: int, inward: int) -> int:
+        """A path that leaps to the trace just after its start began on a name or a separator."""
+        columns = end + inward * np.arange(END_TOLERANCE_PX) + (inward > 0)
+        return int(np.flatnonzero(self.rows.leap_px[row].take(columns, mode="clip") > LEAP_PX).max(initial=-1)) + 1
 
     @staticmethod
     def _foreign_px(from_end_px: Array, row_px: Array, end: int, inward: int) -> int:

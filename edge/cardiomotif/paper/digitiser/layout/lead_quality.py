@@ -26,21 +26,21 @@ MIN_JUMP_PX = 2 * PX_PER_MM
 HALF_JUMP_PX = 2 * MIN_JUMP_PX  # the jump whose sign is a half
 QRS_REACH_PX, QRS_CORE_PX = 20, 8
 HARMLESS_ODDNESS = 0.1  # of a beat's height
-# Fitted to tell wrong leads from right ones on simulated pages and real photos, and raised for faults rare there.
+# Fitted to tell wrong leads from right ones on simulated pages and real photos, and raised by 40 % to err towards doubt.
 WEIGHTS = {
-    "vague": 0.3,
-    "leaping": 0.5,
-    "missed": 0.8,
-    "shared": 1.3,
-    "tangled": 0.22,
-    "unseen": 1.0,
-    "off the grid": 0.4,
-    "jump": 0.4,
-    "odd beats": 4.0,
-    "hidden beats": 0.0,
-    "jagged": 0.0,
-    "crossed": 0.0,
-    "limb misfit": 1.2,
+    "vague": 0.65,
+    "leaping": 0.75,
+    "missed": 0.9,
+    "shared": 0.35,
+    "tangled": 0.08,
+    "crossed": 0.5,
+    "jagged": 2.1,
+    "unseen": 1.3,
+    "off the grid": 1.9,
+    "jump": 0.25,
+    "odd beats": 3.1,
+    "hidden beats": 0.5,
+    "limb misfit": 0.95,
 }
 
 

@@ -11,8 +11,8 @@ from cardiomotif.paper.digitiser.tracing.ink import FULL_LEVEL
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
 
-FAINTEST_LEVEL = 2  # of 255: on a steep stroke, a trace's weight is spread over dozens of pixels
-MAX_GAP_PX = 3  # within one candidate
+FAINTEST_LEVEL = 1  # of 255: on a steep stroke, a trace's weight is spread over dozens of pixels
+MAX_GAP_PX = 5  # within one candidate
 ROUNDING_UP = 0.45  # so a run holds two traces from a weight of 1.55 on
 MIN_WEIGHT = 0.03
 SURE_WEIGHT = 0.4

@@ -20,7 +20,7 @@ ACROSS_PEN_PX = np.arange(-1, 2)  # a bridge may miss the line by a pixel
 LONGEST_HOP_PX = 3
 LEAST_HOP_PX = 7 * PX_PER_MM
 HALF_PEN_PX = 4
-DETOUR_LEAP_PX, DETOUR_LENGTHS_PX = 4 * PX_PER_MM, range(PX_PER_MM, 40 * PX_PER_MM)  # a pacemaker's spike is shorter
+DETOUR_LEAP_PX, LONGEST_DETOUR_PX, FAINT_WEIGHT = 1.5 * PX_PER_MM, 40 * PX_PER_MM, 0.3
 
 
 def fill_level_gaps(rows: Rows, ink: Ink, flat: Array) -> Rows:
@@ -57,14 +57,24 @@ def drop_hops(rows: Rows) -> Rows:
 
 
 def drop_detours(rows: Rows) -> Rows:
-    """Where its own trace fades, a path can leap over blank paper to a frame or a crease, run along it and return."""
+    """Where its own trace fades, a path can leap over blank paper to a frame, or to a hint of ink on the grid."""
     is_detour = np.zeros(rows.weight.shape, bool)
+    first, end = rows.extent_px
     for row, heights_px in enumerate(rows.bridged_px):
-        from_level_px = np.abs(heights_px - rows.baselines_px[row])
-        for start, stop in pairwise(np.flatnonzero(rows.leap_px[row] > DETOUR_LEAP_PX).tolist()):
-            is_level = stop - start in DETOUR_LENGTHS_PX and np.ptp(heights_px[start:stop]) < 2 * MOST_RISE_PX
-            is_detour[row, start:stop] = is_level and from_level_px[start:stop].min() > LEAST_HOP_PX
-    return _without(rows, is_detour)
+        leaps = first + np.flatnonzero(rows.leap_px[row, first:end] > DETOUR_LEAP_PX)
+        for start, stop in pairwise([first, *leaps.tolist(), end]):
+            if 0 < stop - start < LONGEST_DETOUR_PX:
+                is_faint = rows.weight[row, start:stop].mean() < FAINT_WEIGHT
+                is_inner = first < start and stop < end
+                is_frame = is_inner and _is_far_and_level(heights_px[start:stop], rows.baselines_px[row])
+                is_detour[row, start:stop] = is_faint or is_frame
+    is_left = is_detour | np.roll(is_detour, 1, axis=1)  # the leaps there and back are undone too
+    return _without(replace(rows, leap_px=rows.leap_px * ~is_left) if is_detour.any() else rows, is_detour)
+
+
+def _is_far_and_level(heights_px: Array, baseline_px: float) -> bool:
+    is_level = len(heights_px) >= PX_PER_MM and np.ptp(heights_px) < 2 * MOST_RISE_PX  # a pacemaker's spike is shorter
+    return bool(is_level and np.abs(heights_px - baseline_px).min() > LEAST_HOP_PX)
 
 
 def _without(rows: Rows, is_wrong: Array) -> Rows:
