@@ -1,6 +1,8 @@
 """One lead in several bands, as watches and hand-held devices print half a minute."""
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,22 +24,31 @@ ALIKE, IDENTICAL = 0.3, 0.03
 WHOLE_SQUARES_PX = 1.5 * PX_PER_MM  # a band that is this near to whole squares long is so, with its ends hidden
 
 
-def are_bands(rows: Rows) -> bool:
-    """Whether the rows show one kind of beat at other times. Leads that were recorded together show the reverse.
+def band_verdict(rows_px: Sequence[Array]) -> Literal["bands", "doubtful", "leads"]:
+    """Bands show one kind of beat at other times. `rows_px` are heights, with NaN where a row has no trace.
 
-    A steady rate may put the beats of bands below one another, and then they have to be all but identical.
+    Leads that were recorded together show their beats below one another. So do bands at a steady rate, by chance, and
+    then only their likeness speaks for them; but neighbouring chest leads can be as alike.
     """
-    if not 1 < len(rows) <= MOST_BANDS or np.ptp(rows.extent_px) < SHORTEST_BAND_PX:
-        return False
-    beats_px = [_beats_px(rows, row) for row in range(len(rows))]
-    beating = [row for row, beats in enumerate(beats_px) if len(beats) >= FEWEST_BEATS]
-    fits = []
-    for upper, lower in pairwise(beating):
-        unlikeness = _unlikeness(rows.bridged_px[upper], beats_px[upper], rows.bridged_px[lower], beats_px[lower])
-        fits.append((unlikeness, _are_together(beats_px[upper], beats_px[lower])))
-    are_one_lead = [unlikeness < (IDENTICAL if together else ALIKE) for unlikeness, together in fits]
+    beating = [row for row in map(_Beats.of, rows_px) if len(row.beats_px) >= FEWEST_BEATS]
+    pairs = list(pairwise(beating))
+    unlikeness = np.array([upper.unlikeness(lower) for upper, lower in pairs])
+    are_together = np.array([upper.is_with(lower) for upper, lower in pairs], bool)
+    if not pairs or are_together.all():
+        return "doubtful" if pairs and unlikeness.max() < IDENTICAL else "leads"
     # The first seconds are often spoilt by the hand that is still settling.
-    return sum(are_one_lead) >= max((len(rows) - 1) / 2, 1)
+    is_most = np.mean(unlikeness < ALIKE) >= 0.5 and (unlikeness[~are_together] < ALIKE).any()
+    return "bands" if is_most else "leads"
+
+
+def verdict_on(rows: Rows) -> Literal["bands", "doubtful", "leads"]:
+    if len(rows) > MOST_BANDS or np.ptp(rows.extent_px) < SHORTEST_BAND_PX:
+        return "leads"
+    traced_px = np.full(rows.height_px.shape, np.nan)
+    for row in range(len(rows)):
+        own = slice(*rows.row_extent_px(row))
+        traced_px[row, own] = rows.bridged_px[row, own]
+    return band_verdict(list(traced_px))
 
 
 def band_spans_px(rows: Rows) -> Array:
@@ -57,22 +68,26 @@ def end_to_end_px(rows: Rows) -> Array:
     return np.concatenate([levelled_px[row, slice(*rows.row_extent_px(row))] for row in range(len(rows))])[None]
 
 
-def _beats_px(rows: Rows, row: int) -> Array:
-    first, end = rows.row_extent_px(row)
-    return first + find_beats(rows.bridged_px[row, first:end], NOMINAL_RATE_HZ)
+class _Beats(NamedTuple):
+    heights_px: Array
+    beats_px: Array
 
+    @classmethod
+    def of(cls, heights_px: Array) -> "_Beats":
+        beats_px = find_beats(heights_px, NOMINAL_RATE_HZ)
+        seen = np.flatnonzero(np.isfinite(heights_px))
+        bridged_px = np.interp(np.arange(len(heights_px)), seen, heights_px[seen]) if len(seen) else heights_px
+        return cls(bridged_px, beats_px)
 
-def _are_together(one_px: Array, other_px: Array) -> bool:
-    is_shared = np.abs(one_px[:, None] - other_px).min(axis=1) < TOGETHER_PX
-    return bool(is_shared.sum() >= TOGETHER_SHARE * min(len(one_px), len(other_px)))
+    def is_with(self, other: "_Beats") -> bool:
+        is_shared = np.abs(self.beats_px[:, None] - other.beats_px).min(axis=1) < TOGETHER_PX
+        return bool(is_shared.sum() >= TOGETHER_SHARE * min(len(self.beats_px), len(other.beats_px)))
 
+    def unlikeness(self, other: "_Beats") -> float:
+        one = self._typical_px(0)
+        others = np.array([other._typical_px(shift_px) for shift_px in SHIFTS_PX])
+        return float(np.min(np.var(others - one, axis=1) / (np.var(others, axis=1) + np.var(one) + 1e-6)))
 
-def _unlikeness(one_px: Array, ones_beats_px: Array, other_px: Array, others_beats_px: Array) -> float:
-    one = _typical_beat_px(one_px, ones_beats_px)
-    others = np.array([_typical_beat_px(other_px, others_beats_px + shift_px) for shift_px in SHIFTS_PX])
-    return float(np.min(np.var(others - one, axis=1) / (np.var(others, axis=1) + np.var(one) + 1e-6)))
-
-
-def _typical_beat_px(heights_px: Array, beats_px: Array) -> Array:
-    beats = heights_px.take(beats_px[:, None] + SHAPE_OFFSETS_PX, mode="clip")
-    return np.median(beats - beats.mean(axis=1, keepdims=True), axis=0)
+    def _typical_px(self, shift_px: int) -> Array:
+        beats = self.heights_px.take(self.beats_px[:, None] + shift_px + SHAPE_OFFSETS_PX, mode="clip")
+        return np.median(beats - beats.mean(axis=1, keepdims=True), axis=0)

@@ -67,6 +67,10 @@ def _gains(pulse: Pulse | None, printed: tuple[Gains, ...]) -> tuple[Gains, _Not
     if printed and not chest_gains:
         assumed = f"{printed[0][0]:g} mm/mV is assumed, as the page states"  # a pulse is more easily mistaken
         return printed[0], _Note(f"{assumed}, but its pulse seems {pulse.height_mm:g} mm high.", True)
+    is_unexplained = any(each not in (gains, (gains[0], gains[0]), (gains[1], gains[1])) for each in printed)
+    is_one_of_several = len(printed) > 1 and pulse.height_mm == pulse.second_height_mm
+    if is_unexplained or is_one_of_several or not pulse.is_like_the_others:
+        return gains, _Note(f"The page shows several gains, and {gains[0]:g} mm/mV is assumed, from a pulse.", True)
     return gains, None
 
 

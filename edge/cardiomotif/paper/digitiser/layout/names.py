@@ -13,7 +13,7 @@ from cardiomotif.paper.layouts import OTHER_LEAD, Layout, layout_of
 from cardiomotif.paper.recording import PX_PER_MM
 
 LIKELY, SURE = 0.3, 0.7  # as probabilities: that a word is a name, and that it is one name
-WEAK_NAMES, WEAK_WEIGHT = ("I", OTHER_LEAD), 0.3  # separators, pulses and waves may look like I, X, Y or Z
+BAR_WEIGHT, OTHER_WEIGHT = 0.3, 0.7  # of a name: separators and pulses may look like I, and waves like X, Y or Z
 # A page prints all its names equally far below their baselines, or above them.
 DROPS_PX = np.arange(-18, 15) * PX_PER_MM
 DROP_SCATTER_PX, MOST_SCATTER_PX = 3 * PX_PER_MM, 14 * PX_PER_MM  # since a trace's median is not quite its baseline
@@ -25,7 +25,7 @@ UNREAD_COST = 0.3  # for each lead whose name was not found, on a page whose oth
 NAMED_SHARE, FEWEST_NAMES = 1 / 3, 1.8  # of a layout's leads: so many names settle it,
 MOST_CONTRARY_SHARE = 1 / 3  # unless this share of as many say otherwise
 
-_WEIGHTS = np.array([WEAK_WEIGHT if name in WEAK_NAMES else 1 for name in NAMES])
+_WEIGHTS = np.array([{"I": BAR_WEIGHT, OTHER_LEAD: OTHER_WEIGHT}.get(name, 1) for name in NAMES])
 _HALF_WIDTHS = np.array([(0.2 if name.startswith("I") else 0.43) * len(name or "V7") for name in NAMES])  # in capitals
 
 
@@ -116,7 +116,7 @@ class PrintedNames:
         words = np.flatnonzero(is_sure)[np.argsort(self.x_px[is_sure])]
         columns = np.split(words, np.flatnonzero(np.diff(self.x_px[words]) > COLUMN_GAP_PX) + 1)
         rows = len(set(self.row[is_sure]))
-        least = min(WEAK_WEIGHT * max(rows, 1), FEWEST_NAMES)  # a lone name on a page of many is a misreading
+        least = min(BAR_WEIGHT * max(rows, 1), FEWEST_NAMES)  # a lone name on a page of many is a misreading
         return [column for column in columns if _WEIGHTS[best[column]].sum() >= least]
 
     def _among(self, words: Array) -> "PrintedNames":

@@ -6,7 +6,7 @@ import numpy as np
 
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.paper.digitiser.layout.arrangement import Arrangement, arrange
-from cardiomotif.paper.digitiser.layout.bands import are_bands
+from cardiomotif.paper.digitiser.layout.bands import verdict_on
 from cardiomotif.paper.digitiser.layout.strips import name_strip
 from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
@@ -67,7 +67,7 @@ def _best_way_up(sheet: TracedSheet, given: Layout | None) -> Interpretation | N
 
 def _best_layout(sheet: TracedSheet, given: Layout | None) -> Interpretation | None:
     if given:
-        return _laid_out(sheet, _one_lead(sheet) if given.is_banded else given)
+        return _laid_out(sheet, _one_lead(sheet) if len(set(given.leads)) == 1 else given)
     if len(sheet.rows) == 1:
         return _laid_out(sheet, _one_lead(sheet))
     tried = [_laid_out(sheet, layout) for layout in _likely_layouts(sheet)]
@@ -76,7 +76,7 @@ def _best_layout(sheet: TracedSheet, given: Layout | None) -> Interpretation | N
     best = max(tried, key=lambda each: each.fit, default=None)
     if best and (best.arrangement.names.is_settled or _is_sure(best.arrangement)):
         return best
-    is_one_lead = not sheet.names.are_several and are_bands(sheet.rows)
+    is_one_lead = not sheet.names.are_several and verdict_on(sheet.rows) != "leads"
     return _laid_out(sheet, _one_lead(sheet)) if is_one_lead else best
 
 

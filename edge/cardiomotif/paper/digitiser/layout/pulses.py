@@ -18,6 +18,7 @@ HEIGHTS_MM = ((5.0, 5.0), (10.0, 10.0), (20.0, 20.0), (10.0, 5.0), (20.0, 10.0))
 WIDTHS_MM = (1.5, 2.0, 2.5, 3.0, 4.0, 4.5, 5.0, 5.5, 9.5, 10.0, 10.5)  # 0.06 to 0.2 s, at either speed
 NARROWEST_STEPPED_MM = 4
 MIN_FIT = 0.8  # real pulses fit above 0.9; squares of a dark grid and letters up to 0.7
+SURE_FIT, ROWS_APART_CELLS = 0.9, 12 * CELLS_PER_MM  # of two pulses of another height; one may be a part of a tall one
 MARKED_SHARE = 0.25  # of its outline, the network has to mark; bare darkness may be any box or letter
 DRAWN_WEIGHT, MARKED_WEIGHT = 0.9, 0.1  # in a fit
 # An upper left corner is drawn, has lines below it and to its right but none above, and lies near the network's marks.
@@ -44,6 +45,8 @@ class Pulse(NamedTuple):
     second_height_mm: float
     """Lower than the first on a stepped pulse, by which recorders say that the chest leads have half the gain."""
     width_mm: float
+    is_like_the_others: bool = True
+    """False where some rows have pulses of another height."""
 
 
 def find_pulse(flat: Array, ink: Ink, rows: Rows) -> Pulse | None:
@@ -56,9 +59,14 @@ def find_pulse(flat: Array, ink: Ink, rows: Rows) -> Pulse | None:
     corners = _upper_left_corners(drawn, margins.marks)
     if not len(corners):
         return None
-    by_shape = _fits(_Outlines(drawn, corners), _Outlines(margins.marks, corners)).max(axis=0)
-    best = by_shape.argmax()
-    return Pulse(float(by_shape[best]), *_SHAPES_MM[best].tolist()) if by_shape[best] > MIN_FIT else None
+    fits = _fits(_Outlines(drawn, corners), _Outlines(margins.marks, corners))
+    best = fits.max(axis=0).argmax()
+    if (fit := float(fits[:, best].max())) <= MIN_FIT:
+        return None
+    height_mm, second_height_mm, width_mm = _SHAPES_MM[best].tolist()
+    is_unlike = fits[:, _HEIGHTS[best] != _HEIGHTS].max(axis=1) > SURE_FIT
+    is_like_the_others = not is_unlike.any() or np.ptp(corners[is_unlike, 0]) < ROWS_APART_CELLS
+    return Pulse(fit, height_mm, second_height_mm, width_mm, bool(is_like_the_others))
 
 
 def _upper_left_corners(drawn: Array, marks: Array) -> Array:

@@ -12,6 +12,7 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.backends import choose_backend
 from cardiomotif.paper.digitiser.tracing.candidates import SURE_WEIGHT
 from cardiomotif.paper.digitiser.tracing.ink import CELL_PX, CONTEXT_PX, FULL_LEVEL, PULSE_MARK, Ink, cells_of, mark_ink
+from cardiomotif.paper.digitiser.tracing.rows import Rows
 from cardiomotif.paper.recording import PX_PER_MM
 
 PROBE_PX = 48
@@ -23,6 +24,7 @@ MIN_GAP_PX = 80  # between strips; a narrower one costs less to search whole
 HEADROOM_PX = 112  # searched at a time, above the first strip and below the last
 MAX_SPACING_PX = 55 * PX_PER_MM  # between rows
 MIN_TRACED_SHARE = 0.35  # of the fullest strip: one with less holds handwriting
+SHORT_ROW_PX, SHORT_ROW_SHARE = 30 * PX_PER_MM, 0.6  # a shorter trace holds a beat at most
 MISSING_WEIGHT = 1 - SURE_WEIGHT  # a column that lacks more has lost a trace
 REACHING_LEVEL = 25  # of 255: a stroke this dark near the edge of what was searched may go further
 REACHING_PULSE_LOG_ODDS = -1
@@ -49,6 +51,19 @@ def find_ink(page: Array, grid_rows_px: range, backend: str | None = None) -> In
     _search_above(page, strips[0].start, goes_up[0], ink, backend)
     _search_below(page, strips[-1].stop, goes_down[-1], ink, backend)
     return ink
+
+
+def has_short_row_below(page: Array, rows: Rows, backend: str) -> bool:
+    """Whether a trace starts where one more row would. The probes lie too far right to find a short one."""
+    next_px = round(2 * rows.baselines_px[-1] - rows.baselines_px[-2]) // CELL_PX * CELL_PX
+    first = rows.extent_px[0] // CELL_PX * CELL_PX
+    window = page[max(next_px - 2 * STRIP_PX, 0) : next_px + 2 * STRIP_PX, first : first + SHORT_ROW_PX]
+    if len(window) < 2 * STRIP_PX:
+        return False
+    ink = Ink.blank(*window.shape[:2])
+    mark_ink(np.ascontiguousarray(window), range(len(window)), _all_columns(window), ink, backend)
+    is_traced = ink.samples.sum(axis=0) > SURE_WEIGHT * FULL_LEVEL
+    return bool(is_traced.mean() > SHORT_ROW_SHARE and np.ptp(ink.samples.argmax(axis=0)[is_traced]) > PX_PER_MM)
 
 
 def _search_above(page: Array, top: int, is_wanted: Array, ink: Ink, backend: str) -> None:
