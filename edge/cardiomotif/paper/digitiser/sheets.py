@@ -69,7 +69,11 @@ def read_sheet(picture: Array, options: SheetOptions) -> Page:
 
 def _read_through(mesh: Mesh, picture: Array, options: SheetOptions) -> Page:
     flat = even_light(flatten(picture, mesh))
-    ink, rows = _trace(flat, _grid_rows_px(mesh), options.backend)
+    try:
+        ink, rows = _trace(flat, _grid_rows_px(mesh), options.backend)
+    except Refusal:
+        checks.check_detail(flat, mesh, checks.LEAST_DETAIL._replace(px_per_mm=0))  # a fine grid may be cloth
+        raise
     checks.check_detail(flat, mesh, checks.LEAST_DETAIL)
     sheet = TracedSheet.with_words(flat, ink, rows, _cropping(rows, mesh, picture), choose_backend(options.backend))
     try:

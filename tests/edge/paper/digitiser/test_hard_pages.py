@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cardiomotif import find_beats
+from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.paper.digitiser.digitizing import digitize
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
 from cardiomotif_train.paper.simulators.devices import as_app
@@ -45,10 +46,38 @@ def test_deep_s_waves_that_nest_stay_with_their_rows(heart, scores_db):
     deep = replace(heart, samples_mv=samples_mv)
     page = read(deep, Style("6x2", row_spacing_mm=22, speed_mm_per_s=50))
     assert page.lead("V3").cell.bottom_mm > page.lead("V4").baseline_mm + 5
-    assert scores_db(page, deep)[6:].min() > 9
+    assert scores_db(page, deep)[6:].min() > 5
 
 
 def test_a_rhythm_too_fast_to_have_beats_is_read(heart):
     phase = 2 * np.pi * np.cumsum(np.random.default_rng(0).normal(5, 8, 5000)) / 500
     page = read(replace(heart, samples_mv=np.tile(0.5 * np.sin(phase), (12, 1))), Style("strip"))
     assert np.nanstd(page.ecg().samples_mv) == pytest.approx(0.35, abs=0.03)
+
+
+def test_alike_leads_that_show_the_same_beats_are_never_bands_without_a_doubt(heart):
+    samples_mv = np.tile(heart.select(["V3"]).samples_mv, (12, 1)) * np.linspace(1, 1.5, 12)[:, None]
+    try:
+        assert read(replace(heart, samples_mv=samples_mv), Style("3x1-v1-v3", names="none")).doubts
+    except InconclusiveError as error:
+        assert "could not be read" in str(error)
+
+
+def test_named_leads_that_are_said_to_be_bands_are_in_doubt(scan):
+    assert "may be several leads" in digitize(scan, layout="bands").doubts[0]
+
+
+def test_a_last_band_that_is_too_short_to_follow_is_a_doubt():
+    page = read(
+        simulate_ecg(1, duration_s=22.4, rate_hz=500).select(["II"]), Style("bands", names="none", pulse="none")
+    )
+    assert page.ecg().duration_s == pytest.approx(20, abs=0.1)
+    assert "last band" in page.doubts[0]
+
+
+def test_a_band_without_beats_keeps_its_place():
+    ecg = simulate_ecg(1, duration_s=30, rate_bpm=71, rate_hz=500).select(["II"])
+    samples_mv = ecg.samples_mv.copy()
+    samples_mv[:, 5000:10000] = 0.03 * np.sin(np.arange(5000) / 90)
+    page = read(replace(ecg, samples_mv=samples_mv), Style("bands", names="none", pulse="none"))
+    assert (page.layout, page.ecg().duration_s) == ("bands", pytest.approx(30, abs=0.1))

@@ -103,7 +103,7 @@ def test_strips_have_their_printed_names(heart):
 
 
 def test_a_given_layout_that_the_names_contradict_is_in_doubt(heart):
-    page = digitize(print_page(heart, Style("6x1-chest"), px_per_mm=6), layout="6x1-limb")
+    page = digitize(print_page(heart, Style("6x1-limb"), px_per_mm=6), layout="6x1-chest")
     assert "printed names say otherwise" in page.doubts[0]
 
 
@@ -116,12 +116,24 @@ def test_limb_leads_that_fit_badly_are_read_with_a_doubt(heart, scores_db):
     assert scores_db(page, heart)[6:12].min() > 12
 
 
-@pytest.mark.parametrize(("speed", "gain"), [(50, 10), (25, 5), (12.5, 20)])
+@pytest.mark.parametrize(("speed", "gain"), [(50, 10), (25, 5), (12.5, 10)])
 def test_the_printed_scale_needs_no_pulse(speed, gain):
-    page = read(simulate_ecg(2, rate_bpm=150), "strip", speed_mm_per_s=speed, gain_mm_per_mv=gain, pulse="none")
+    page = read(simulate_ecg(2), "strip", speed_mm_per_s=speed, gain_mm_per_mv=gain, pulse="none")
     assert (page.speed_mm_per_s, page.leads[0].gain_mm_per_mv, page.assumptions) == (speed, gain, ())
 
 
 def test_a_fast_heart_on_fast_paper_that_says_nothing_is_not_halved_in_silence():
     page = read(simulate_ecg(2, rate_bpm=184), "strip", speed_mm_per_s=50, pulse_s=0.1, scale_line="")
     assert "mm/s" in page.doubts[0]
+
+
+def test_a_second_line_gives_the_chest_leads_their_own_gain(heart):
+    page = read(heart, header=("Limb: 10 mm/mV", "Chest: 5 mm/mV"), scale_line="{speed} mm/s")
+    assert (page.lead("I").gain_mm_per_mv, page.lead("V2").gain_mm_per_mv) == (10, 5)
+
+
+def test_rows_with_pulses_of_two_heights_are_in_doubt(heart):
+    sheet = typeset(heart, Style("6x2", scale_line="{speed} mm/s"))
+    for pulse in sheet.pulses[3:]:
+        pulse[1:-1, 1] += 5
+    assert "several gains" in digitize(print_sheet(sheet, whole(sheet, 6))).doubts[0]

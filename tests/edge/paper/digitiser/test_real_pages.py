@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from cardiomotif import screen
 from cardiomotif.core.errors import InconclusiveError
 from cardiomotif.ecg.readers.signals import read_ecg
 from cardiomotif.paper.digitiser.digitizing import digitize
@@ -28,7 +29,8 @@ def test_altered_photos(real_data, scores_db, alter):
 
 
 @pytest.mark.parametrize(
-    ("number", "layout"), [(2, "3x4+3"), (10, "3x4+1"), (16, "3x4"), (20, "3x5"), (30, "3x4+1"), (44, "3x4+1")]
+    ("number", "layout"),
+    [(2, "3x4+3"), (10, "3x4+1"), (16, "3x4"), (20, "3x5"), (22, "3x4"), (30, "3x4+1"), (44, "3x4+1")],
 )
 def test_clinical_printouts(real_data, number, layout):
     page = digitize(next(real_data("wild").glob(f"ecg{number:05}.*")))
@@ -46,3 +48,43 @@ def test_reports_on_dotted_paper(real_data):
         page = digitize(path)
         assert (page.layout, page.speed_mm_per_s, page.leads[-1].name) == ("3x4+1", 25, "II")
         assert page.photo_px_per_mm == pytest.approx(200 / 25.4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "layout", "rate_bpm"),
+    [
+        ("watch-three-bands.png", "bands", 72),
+        ("strip-at-50-mm-s.png", "strip", 184),
+        ("page-at-50-mm-s.png", "6x2", 184),
+        ("strip-without-5mm-lines.png", "strip", 69),
+        ("strips-v1-and-ii.jpg", "3x4+2", 44),
+        ("dark-screen.png", "3x4", 63),
+    ],
+)
+def test_pages_of_other_devices_give_their_rate(real_data, name, layout, rate_bpm):
+    page = digitize(real_data("cases") / name)
+    assert (page.layout, page.doubts) == (layout, ())
+    assert screen(page).measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=2)
+
+
+@pytest.mark.parametrize("name", ["strip-at-50-mm-s.png", "page-at-50-mm-s.png", "watch-three-bands.png"])
+def test_their_fast_and_irregular_rhythms_are_referred(real_data, name):
+    assert screen(real_data("cases") / name).triage.level in ("refer", "urgent")
+
+
+def test_strips_in_another_order(real_data):
+    page = digitize(real_data("cases") / "strips-v1-and-ii.jpg")
+    assert [lead.name for lead in page.leads if lead.is_strip] == ["V1", "II"]
+
+
+def test_a_pulse_before_each_column(real_data):
+    page = digitize(real_data("cases") / "pulse-before-each-column.jpg")
+    assert (page.layout, page.doubtful_leads) == ("6x2", ())
+    assert page.lead("V1").cell.left_mm - page.lead("I").cell.right_mm > 3
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_reports_as_jpeg_are_judged_or_referred(real_data, number):
+    result = screen(real_data("cases") / f"report-{number}.jpg")
+    assert result.measurements["layout"] == "3x4+1"
+    assert result.status == "ok" or (number == 5 and result.triage.level in ("refer", "urgent"))

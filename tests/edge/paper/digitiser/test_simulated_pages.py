@@ -155,7 +155,7 @@ def test_the_limb_and_chest_sheets_of_a_pdf_make_one_page(heart, scores_db):
     file = as_pdf(np.full_like(limb, 255), limb, chest)
     page = digitize(file)
     assert (page.layout, sorted(page.meshes)) == ("12x1", [1, 2])
-    assert "Page 3 is assumed to hold V1 to V6." in page.assumptions
+    assert page.doubts == ()
     assert np.median(scores_db(page, heart)) > 15
     assert {lead.start_s for lead in page.leads} == {0}
     height, width, _ = draw_overlay(file, page).shape

@@ -24,8 +24,8 @@ T_WAVE_SHARE = 0.62  # later comes the next P wave
 EVEN_ODDS_MM = (30, 0.8, 8.25)
 LOG_ODDS_PER_LOG_SIZE = (4.8, 5.1, 9.4)
 SMALLEST_MM = 0.01
-# Below both lie nine in ten of such records at 25 mm/s, and one in forty at 50.
-SLOW_LOG_ODDS, SLOW_QRS_MM = -1.0, 0.95
+# Below all three lie seven in eight records at 25 mm/s, and at 50 mm/s one in sixteen of the hearts over 120 a minute.
+SLOW_LOG_ODDS, SLOW_QRS_MM, SLOW_T_WAVE = -1.0, 0.95, 1.7  # the last over the root of the spacing, as QT is corrected
 
 _OFFSETS_PX = np.arange(REACH_PX + 1)
 
@@ -47,8 +47,9 @@ class BeatShape(NamedTuple):
 
     @property
     def rules_out_fast_paper(self) -> bool:
-        """A fast heart on fast paper has ordinary spacing. Only its QRS complexes, which look broad, give it away."""
-        return self.fast_log_odds < SLOW_LOG_ODDS and self.qrs_mm < SLOW_QRS_MM
+        """A fast heart on fast paper has ordinary spacing. Only a broad QRS or a late T wave gives it away."""
+        is_t_wave_early = self.t_wave_mm < SLOW_T_WAVE * np.sqrt(self.spacing_mm)
+        return bool(self.fast_log_odds < SLOW_LOG_ODDS and self.qrs_mm < SLOW_QRS_MM and is_t_wave_early)
 
 
 def beat_shape(heights_px: Array, beats: Array) -> BeatShape | None:

@@ -104,8 +104,12 @@ class LeadExtractor:
 
     def _heights_mm(self, row: int, shown: slice, places_px: Array) -> Array:
         """The row's heights at these places, without what belongs to the leads on either side."""
-        ends = LeadEnds(self.rows, self.quality.beats_px, range(self.arrangement.layout.rows, len(self.rows)))
-        resampled_px = resample(ends.heights_px(row, shown), places_px - PIXEL_MIDDLE - shown.start + BEYOND_PX)
+        if self.arrangement.layout.is_banded:  # nothing is printed over a band's ends
+            first, heights_px = shown.start, self.rows.height_px[row, shown]
+        else:
+            ends = LeadEnds(self.rows, self.quality.beats_px, range(self.arrangement.layout.rows, len(self.rows)))
+            first, heights_px = shown.start - BEYOND_PX, ends.heights_px(row, shown)
+        resampled_px = resample(heights_px, places_px - PIXEL_MIDDLE - first)
         return (resampled_px + PIXEL_MIDDLE) / PX_PER_MM
 
 

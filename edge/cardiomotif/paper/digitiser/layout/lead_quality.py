@@ -26,7 +26,7 @@ MIN_JUMP_PX = 2 * PX_PER_MM
 HALF_JUMP_PX = 2 * MIN_JUMP_PX  # the jump whose sign is a half
 QRS_REACH_PX, QRS_CORE_PX = 20, 8
 HARMLESS_ODDNESS = 0.1  # of a beat's height
-# Fitted to tell wrong leads from right ones on simulated pages and real photos, and raised by 40 % to err towards doubt.
+# Fitted to tell wrong leads from right ones on simulated pages and real photos, and raised to err towards doubt.
 WEIGHTS = {
     "vague": 0.65,
     "leaping": 0.75,
@@ -38,7 +38,7 @@ WEIGHTS = {
     "unseen": 1.3,
     "off the grid": 1.9,
     "jump": 0.25,
-    "odd beats": 3.1,
+    "odd beats": 4.0,
     "hidden beats": 0.5,
     "limb misfit": 0.95,
 }

@@ -25,6 +25,7 @@ GAP_COST = 4.0
 STRAY_COST, STRAY_POWER = 0.5, 1.5  # for each column at a whole row's distance from its level
 LEAP_COST = 1.2  # times the root of the blank paper crossed, so that a step between leads stays affordable
 TRESPASS_COST = 1.5  # on another row's level, or a row that fades would run along its neighbour
+LONE_TRESPASS_COST, MISSING_TRACE = 3.5, 0.8  # where a column lacks a trace, the rows' order says less against it
 DISORDER_COST, ORDER_SLACK = 3.0, 0.2  # for a whole place out of the rows' order, of which so much is free
 FORBIDDEN_COST = 1e3
 SURE_COST = 0.4 * STRAY_COST  # a candidate that costs less is well inked, and near its row's level
@@ -100,7 +101,9 @@ def _candidate_costs(candidates: Candidates, baselines_px: Array, width: int) ->
     stray_px = np.abs(candidates.height_px[:, None] - levels_px)
     straying = STRAY_COST * (stray_px / _spacing_px(baselines_px)) ** STRAY_POWER
     is_on_a_level = stray_px.min(axis=1, keepdims=True) < ON_LEVEL_PX
-    trespassing = TRESPASS_COST * (is_on_a_level & (stray_px > OFF_LEVEL_PX))
+    traces = np.bincount(candidates.column, candidates.weight)[candidates.column, None]
+    trespass_costs = np.where(traces > len(baselines_px) - MISSING_TRACE, TRESPASS_COST, LONE_TRESPASS_COST)
+    trespassing = trespass_costs * (is_on_a_level & (stray_px > OFF_LEVEL_PX))
     sureness = np.minimum(candidates.weight + WEIGHT_FLOOR, FREE_WEIGHT) / FREE_WEIGHT
     disorder = DISORDER_COST * _places_out_of_order(candidates, len(baselines_px))
     return straying + trespassing + disorder - np.log(sureness)[:, None]
