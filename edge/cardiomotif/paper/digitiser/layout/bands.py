@@ -30,8 +30,7 @@ def band_verdict(rows_px: Sequence[Array]) -> Literal["bands", "doubtful", "lead
     Leads that were recorded together show their beats below one another. So do bands at a steady rate, by chance, and
     then only their likeness speaks for them; but neighbouring chest leads can be as alike.
     """
-    beating = [row for row in map(_Beats.of, rows_px) if len(row.beats_px) >= FEWEST_BEATS]
-    pairs = list(pairwise(beating))
+    pairs = _neighbours(rows_px)
     unlikeness = np.array([upper.unlikeness(lower) for upper, lower in pairs])
     are_together = np.array([upper.is_with(lower) for upper, lower in pairs], bool)
     if not pairs or are_together.all():
@@ -39,6 +38,12 @@ def band_verdict(rows_px: Sequence[Array]) -> Literal["bands", "doubtful", "lead
     # The first seconds are often spoilt by the hand that is still settling.
     is_most = np.mean(unlikeness < ALIKE) >= 0.5 and (unlikeness[~are_together] < ALIKE).any()
     return "bands" if is_most else "leads"
+
+
+def share_their_beats(rows_px: Sequence[Array]) -> bool:
+    """Rows that do not may be bands however unlike they are, as when the rhythm changes."""
+    pairs = _neighbours(rows_px)
+    return bool(pairs) and all(upper.is_with(lower) for upper, lower in pairs)
 
 
 def verdict_on(rows: Rows) -> Literal["bands", "doubtful", "leads"]:
@@ -91,3 +96,7 @@ class _Beats(NamedTuple):
     def _typical_px(self, shift_px: int) -> Array:
         beats = self.heights_px.take(self.beats_px[:, None] + shift_px + SHAPE_OFFSETS_PX, mode="clip")
         return np.median(beats - beats.mean(axis=1, keepdims=True), axis=0)
+
+
+def _neighbours(rows_px: Sequence[Array]) -> list[tuple[_Beats, _Beats]]:
+    return list(pairwise(row for row in map(_Beats.of, rows_px) if len(row.beats_px) >= FEWEST_BEATS))
