@@ -23,6 +23,8 @@ class Setting(NamedTuple):
     value: float
     x_mm: float
     y_mm: float
+    lead: str | None = None
+    """The one whose name it stands beside."""
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def relevant_words(phrases: Iterable[Phrase]) -> Words:
             labels.append(Label(lead, phrase.x_mm, phrase.y_mm))
         if lead is not None or found:
             across, down = across + phrase.heading[0], down + phrase.heading[1]
-        settings += [Setting(quantity, value, phrase.x_mm, phrase.y_mm) for quantity, value in found]
+        settings += [Setting(quantity, value, phrase.x_mm, phrase.y_mm, lead) for quantity, value in found]
         mentioned |= {standard_name(match[1] or match[2]) for match in _MENTION.finditer(text)}
         before = text if text.endswith(":") else ""
     return Words(tuple(labels), tuple(settings), frozenset(filter(None, mentioned)), (across, down))

@@ -106,5 +106,5 @@ def _moved_words(words: Words, matrix: Array) -> Words:
         return moved(np.array([x_mm, y_mm]), matrix).tolist()
 
     labels = tuple(Label(label.lead, *place(label.x_mm, label.y_mm)) for label in words.labels)
-    settings = tuple(Setting(*setting[:2], *place(setting.x_mm, setting.y_mm)) for setting in words.settings)
+    settings = tuple(Setting(*each[:2], *place(each.x_mm, each.y_mm), each.lead) for each in words.settings)
     return replace(words, labels=labels, settings=settings)

@@ -6,7 +6,6 @@ import numpy as np
 
 from cardiomotif.core.arrays import Array, finite, median, runs
 from cardiomotif.ecg.leads import INVERTED_AVR
-from cardiomotif.paper.digitiser.layout.calibration import Calibration
 from cardiomotif.paper.digitiser.vector.certainty import UnclearError
 from cardiomotif.paper.digitiser.vector.table import Stretch
 from cardiomotif.paper.digitiser.vector.traces import Trace
@@ -20,9 +19,9 @@ STEEP = 4.0  # the slope at which a wave runs into the recorder's limit; a round
 FEWEST_CUTS = 2
 
 
-def sampled_leads(stretches: list[Stretch], calibration: Calibration) -> list[Lead]:
+def sampled_leads(stretches: list[Stretch], speed_mm_per_s: float, gains_mm_per_mv: list[float]) -> list[Lead]:
     """The stretches of one signal share their 0 mV, which is the median of them all."""
-    step_mm = calibration.speed_mm_per_s / RATE_HZ
+    step_mm = speed_mm_per_s / RATE_HZ
     numbers = [_sample_numbers(stretch, stretches, step_mm) for stretch in stretches]
     places_mm = [
         each.trace.left_mm - each.start_mm + own * step_mm for each, own in zip(stretches, numbers, strict=True)
@@ -34,9 +33,8 @@ def sampled_leads(stretches: list[Stretch], calibration: Calibration) -> list[Le
     medians_mm = {signal: float(median(np.concatenate(parts))) for signal, parts in by_signal.items()}
 
     leads = []
-    for stretch, own, x_mm, y_mm in zip(stretches, numbers, places_mm, heights_mm, strict=True):
+    for stretch, gain, own, x_mm, y_mm in zip(stretches, gains_mm_per_mv, numbers, places_mm, heights_mm, strict=True):
         baseline_mm = medians_mm[stretch.signal] + stretch.zero_mm
-        gain = calibration.gain_mm_per_mv(stretch.name)
         is_inverted = stretch.name == INVERTED_AVR
         top_mm, bottom_mm = finite(y_mm).min() - CELL_MARGIN_MM, finite(y_mm).max() + CELL_MARGIN_MM
         lead = Lead(

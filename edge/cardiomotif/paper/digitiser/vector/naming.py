@@ -5,24 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardiomotif.core.arrays import Array
+from cardiomotif.paper.digitiser.layout.bands import band_verdict, share_their_beats
 from cardiomotif.paper.digitiser.layout.limb_laws import FREE_LEADS, GOOD_MISFIT, MAX_MISFIT, is_limb_lead
 from cardiomotif.paper.digitiser.refusals import Reason, Refusal
 from cardiomotif.paper.digitiser.vector.certainty import Notes, UnclearError
 from cardiomotif.paper.digitiser.vector.rows import cut_columns
-from cardiomotif.paper.digitiser.vector.table import Table, waves_px
+from cardiomotif.paper.digitiser.vector.table import Table, whole_rows_px
 from cardiomotif.paper.digitiser.vector.traces import Trace
 from cardiomotif.paper.layouts import BANDS, LAYOUTS, OTHER_LEAD, Layout, layout_of, one_lead_layout
 from cardiomotif.paper.readers.drawings import Label
-from cardiomotif.paper.recording import PX_PER_MM
 
 UNNAMED_STRIP = "?"  # until it is found to repeat a lead of the columns
 LABEL_REACH = (-0.45, 0.75)  # from the start of its column, in widths of that; a name may stand before it or centred
 SHORTEST_STRIP = 1.4  # in widths of a column
 LEAST_MISFIT = 1e-4  # differences below this are rounding
-STEEPNESS_PX = 3 * PX_PER_MM  # as long as a QRS complex, so that it is one hump in every lead
-SAME_BEATS = 0.6  # as the correlation of two rows' steepness; leads that were recorded together have more
-SAME_WAVES = 0.1  # as the share of their energy by which two rows differ; neighbouring leads differ by more
+_MAY_BE_LEADS = f"The layout {BANDS} is assumed, but the rows may be several leads that were recorded together."
 
 
 class Names(NamedTuple):
@@ -33,6 +30,8 @@ class Names(NamedTuple):
     mentioned: frozenset[str]
     lettered: Layout | None
     """As the names that are no text seem to spell it."""
+    lettered_labels: list[list[Label]]
+    """For each row, those of them that were surely read."""
 
     @property
     def only_lead(self) -> str | None:
@@ -41,11 +40,15 @@ class Names(NamedTuple):
 
 
 def name_traces(rows: list[Trace], names: Names, given: Layout | None, notes: Notes) -> Table:
-    if given:
-        table = _as_given(rows, names, given)
-        if _is_contradicted(table.layout, names.labels):
-            notes.doubt(f"The layout {table.layout.name} is assumed, but some of the printed names say otherwise.")
-        return table
+    table = _as_given(rows, names, given, notes) if given else _as_shown(rows, names, notes)
+    has_several_leads = len(set(table.layout.leads)) > 1
+    is_lettered_otherwise = has_several_leads and _is_contradicted(table, names.lettered_labels)
+    if is_lettered_otherwise or (given and _is_contradicted(table, names.labels)):
+        notes.doubt(f"The layout {table.layout.name} is assumed, but some of the printed names say otherwise.")
+    return table
+
+
+def _as_shown(rows: list[Trace], names: Names, notes: Notes) -> Table:
     if any(names.labels) and names.only_lead is None:
         return _by_labels(rows, names.labels, notes)
     if all(names.labels):
@@ -57,7 +60,9 @@ def name_traces(rows: list[Trace], names: Names, given: Layout | None, notes: No
     return _one_lead(rows, names.only_lead, notes) if len(rows) == 1 else _by_beats(rows, names.only_lead, notes)
 
 
-def _as_given(rows: list[Trace], names: Names, layout: Layout) -> Table:
+def _as_given(rows: list[Trace], names: Names, layout: Layout, notes: Notes) -> Table:
+    if layout.is_banded and share_their_beats(whole_rows_px(rows)):
+        notes.doubt(_MAY_BE_LEADS)
     if layout.is_banded or (layout.all_rows == len(rows) == 1):
         return _table(rows, one_lead_layout(names.only_lead or layout.leads[0], len(rows)))
     if layout.all_rows != len(rows):
@@ -65,12 +70,20 @@ def _as_given(rows: list[Trace], names: Names, layout: Layout) -> Table:
     return _table(rows, replace(layout, strips=_strip_names(names.labels[layout.rows :])))
 
 
-def _is_contradicted(layout: Layout, labels: list[list[Label]]) -> bool:
-    return any(
-        label.lead not in (OTHER_LEAD, *layout.leads[row :: layout.rows])
-        for row, own in enumerate(labels[: layout.rows])
-        for label in own
-    )
+def _is_contradicted(table: Table, labels: list[list[Label]]) -> bool:
+    rows = enumerate(labels[: table.layout.rows])
+    return any(label.lead not in _leads_near(label, table, row) for row, own in rows for label in own)
+
+
+def _leads_near(label: Label, table: Table, row: int) -> list[str]:
+    """Those of the row at whose columns the name stands, or all of them if it stands at none."""
+    leads = [table.layout.lead_at(row, column) for column in range(table.layout.columns)]
+    cells = zip(leads, table.cells[row], strict=True)
+    return [lead for lead, cell in cells if not cell or _stands_at(label, cell, cell.width_mm)] or leads
+
+
+def _stands_at(label: Label, cell: Trace, width_mm: float) -> bool:
+    return LABEL_REACH[0] * width_mm < label.x_mm - cell.left_mm < LABEL_REACH[1] * width_mm
 
 
 def _by_labels(rows: list[Trace], labels: list[list[Label]], notes: Notes) -> Table:
@@ -79,7 +92,7 @@ def _by_labels(rows: list[Trace], labels: list[list[Label]], notes: Notes) -> Ta
         return _checked_by_laws(_as_labelled(rows, labels), notes)
     except UnclearError:
         lawful = _by_laws(rows)
-        if lawful is None or _is_contradicted(lawful.layout, labels):
+        if lawful is None or _is_contradicted(lawful, labels):
             raise
         return lawful
 
@@ -129,7 +142,7 @@ def _check_places(table: Table, labels: list[list[Label]]) -> None:
     for cells, row in zip(table.cells, labels, strict=True):
         for cell, label in zip(cells, row, strict=True):
             width_mm = max((each.width_mm for each in cells if each), default=0.0)
-            if cell and not LABEL_REACH[0] * width_mm < label.x_mm - cell.left_mm < LABEL_REACH[1] * width_mm:
+            if cell and not _stands_at(label, cell, width_mm):
                 raise UnclearError
             widest_mm = max(widest_mm, width_mm)
     if any(strip.width_mm < SHORTEST_STRIP * widest_mm for strip in table.strips):
@@ -162,25 +175,18 @@ def _evidence(table: Table) -> float:
 
 
 def _by_beats(rows: list[Trace], lead: str | None, notes: Notes) -> Table:
-    """Rows that show other beats, or the same waves, are bands of one lead."""
-    waves = waves_px(rows[:-1] if len(rows) > 2 else rows)  # the last band may be short
-    if not _are_recorded_together(waves):
+    """Rows that show other beats, or the same waves, are bands of one lead. Only the first are surely so."""
+    rows_px = whole_rows_px(rows)
+    verdict = band_verdict(rows_px)
+    if verdict != "leads" or not share_their_beats(rows_px):
+        if verdict == "doubtful" or (verdict == "leads" and lead is None):
+            notes.doubt(_MAY_BE_LEADS)
         return _one_lead(rows, lead, notes)
     chest = LAYOUTS["6x1-chest"]
     if len(rows) != chest.rows or any(len(row.pieces) > 1 for row in rows):
         raise UnclearError
     notes.doubt("The six rows have no names and are no limb leads, so they are assumed to be V1 to V6.")
     return _table(rows, chest)
-
-
-def _are_recorded_together(waves: Array) -> bool:
-    window = np.hanning(STEEPNESS_PX)
-    steepness = np.array([np.convolve(np.abs(np.diff(wave)), window, "same") for wave in waves])
-    steepness -= steepness.mean(axis=1, keepdims=True)
-    steepness /= np.linalg.norm(steepness, axis=1, keepdims=True) + 1e-9
-    same_beats = np.sum(steepness[1:] * steepness[:-1], axis=1)
-    differences = np.sum(np.diff(waves, axis=0) ** 2, axis=1) / (np.sum(waves[1:] ** 2, axis=1) + 1e-9)
-    return bool(np.median(same_beats) > SAME_BEATS and differences.max() > SAME_WAVES)
 
 
 def _one_lead(rows: list[Trace], lead: str | None, notes: Notes) -> Table:

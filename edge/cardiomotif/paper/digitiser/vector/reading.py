@@ -17,10 +17,10 @@ from cardiomotif.paper.digitiser.vector.columns import column_stretches
 from cardiomotif.paper.digitiser.vector.frame import UprightSheet, upright_sheet
 from cardiomotif.paper.digitiser.vector.labels import labels_beside, row_labels
 from cardiomotif.paper.digitiser.vector.leads import has_cut_peaks, sampled_leads
-from cardiomotif.paper.digitiser.vector.lettering import lettered_layout, read_lettering
+from cardiomotif.paper.digitiser.vector.lettering import lettered_labels, lettered_layout, read_lettering
 from cardiomotif.paper.digitiser.vector.naming import Names, name_traces
 from cardiomotif.paper.digitiser.vector.rows import find_rows, flat_leads, without_panels
-from cardiomotif.paper.digitiser.vector.scale import note_calibration, page_pulse, printed_scale
+from cardiomotif.paper.digitiser.vector.scale import gains_mm_per_mv, page_pulse, printed_scale
 from cardiomotif.paper.digitiser.vector.table import Stretch, Table, waves_px
 from cardiomotif.paper.digitiser.vector.traces import Trace
 from cardiomotif.paper.digitiser.words.reading import Words
@@ -61,8 +61,10 @@ def _read(sheet: Sheet, drawing: Drawing, options: SheetOptions) -> Page:
     pulse = page_pulse(upright.marks.pulses, stretches, notes)
     printed = find_scale(lettering) if lettering else printed_scale(words.settings, pulse, stretches)
     calibration = calibrate(pulse, beats, table.layout, options.speed_mm_per_s, options.gain_mm_per_mv, printed)
-    note_calibration(calibration, printed, bool(options.gain_mm_per_mv), notes)
-    leads = sampled_leads(stretches, calibration)
+    notes.assumptions += calibration.assumptions
+    notes.doubts += calibration.doubts
+    gains = gains_mm_per_mv(stretches, calibration, () if options.gain_mm_per_mv else words.settings, notes)
+    leads = sampled_leads(stretches, calibration.speed_mm_per_s, gains)
 
     canvas = Canvas.around(leads, upright.to_rendered_px)
     placed = tuple(canvas.placed(lead) for lead in leads)
@@ -90,8 +92,8 @@ def _named_table(upright: UprightSheet, lettering: Words | None, given: Layout |
     def attempt(pieces: list[Array], notes: Notes) -> Table:
         rows = find_rows(pieces)
         labels = row_labels(rows, labels_beside(rows, upright.words.labels, panels))
-        lettered = lettered_layout(lettering, rows) if lettering else None
-        return name_traces(rows, Names(labels, upright.words.mentioned_leads, lettered), given, notes)
+        lettered = (lettered_layout(lettering, rows), lettered_labels(lettering, rows)) if lettering else (None, [])
+        return name_traces(rows, Names(labels, upright.words.mentioned_leads, *lettered), given, notes)
 
     if flat := flat_leads(upright.marks.level_lines, pieces):
         try:

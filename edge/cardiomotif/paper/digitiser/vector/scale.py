@@ -13,7 +13,6 @@ from cardiomotif.paper.digitiser.vector.certainty import Notes
 from cardiomotif.paper.digitiser.vector.pulses import DrawnPulse
 from cardiomotif.paper.digitiser.vector.table import Stretch
 from cardiomotif.paper.readers.drawings import Quantity, Setting
-from cardiomotif.paper.topics import Topic, topic_of
 
 USUAL_GAINS_MM_PER_MV = np.array([2.5, 5.0, 10.0, 20.0, 40.0])
 SAME_HEIGHT_WITHIN = 0.04  # a pulse is drawn in a printer's dots
@@ -32,6 +31,7 @@ def printed_gain(settings: Sequence[Setting]) -> float | None:
 
 def printed_scale(settings: Sequence[Setting], pulse: Pulse | None, stretches: list[Stretch]) -> PrintedScale:
     """The values that stand nearest to the traces come first. A page's own pulse outweighs another page's gain."""
+    settings = _of_the_page(settings, stretches)
     settings = sorted(settings, key=lambda setting: _distance_mm(setting.x_mm, setting.y_mm, stretches))
     settings = [each for each in settings if each.quantity == "speed" or not (pulse and np.isnan(each.x_mm))]
 
@@ -47,12 +47,39 @@ def printed_scale(settings: Sequence[Setting], pulse: Pulse | None, stretches: l
     return PrintedScale(tuple(values("speed")), tuple(product(of_limbs, of_chest)))
 
 
-def note_calibration(calibration: Calibration, printed: PrintedScale, is_gain_given: bool, notes: Notes) -> None:
-    notes.assumptions += calibration.assumptions
-    notes.doubts += calibration.doubts
-    if len(printed.gains) > 1 and not is_gain_given and Topic.GAIN not in map(topic_of, calibration.doubts):
-        assumed = f"{calibration.limb_gain_mm_per_mv:g} mm/mV is assumed"
-        notes.doubt(f"The page states several gains, and {assumed}, from its pulse.")
+def gains_mm_per_mv(
+    stretches: list[Stretch], calibration: Calibration, settings: Sequence[Setting], notes: Notes
+) -> list[float]:
+    """For each stretch. A gain beside a lead's name is that lead's, and may be meant for the next ones too."""
+    own = _own_gains(settings, stretches)
+    usual = [calibration.gain_mm_per_mv(stretch.name) for stretch in stretches]
+    gains = [own.get(stretch.signal, gain) for stretch, gain in zip(stretches, usual, strict=True)]
+    unusual = [each.name for each, gain, other in zip(stretches, gains, usual, strict=True) if gain != other]
+    if unusual and any(stretch.signal not in own for stretch in stretches):
+        notes.doubt(f"The gain beside {', '.join(dict.fromkeys(unusual))} is assumed to hold for no other lead.")
+    return gains
+
+
+def _own_gains(settings: Sequence[Setting], stretches: list[Stretch]) -> dict[int, float]:
+    """By signal. A lead that is repeated as a strip may have another gain there."""
+    own = {}
+    for setting in settings:
+        named = [stretch for stretch in stretches if stretch.name == setting.lead]
+        if named and setting.quantity != "speed":
+            distances_mm = [_distance_mm(setting.x_mm, setting.y_mm, [stretch]) for stretch in named]
+            own[named[np.argmin(distances_mm)].signal] = setting.value
+    return own
+
+
+def _of_the_page(settings: Sequence[Setting], stretches: list[Stretch]) -> list[Setting]:
+    """Without the gains of single leads, unless all the limb leads or all the chest leads have the same."""
+    own = _own_gains(settings, stretches)
+
+    def is_shared(setting: Setting) -> bool:
+        group = [each for each in stretches if (each.name in CHEST_LEADS) == (setting.lead in CHEST_LEADS)]
+        return {own.get(stretch.signal) for stretch in group} == {setting.value}
+
+    return [each for each in settings if each.lead is None or each.quantity == "speed" or is_shared(each)]
 
 
 def _nearest_gain(height_mm: float) -> float:

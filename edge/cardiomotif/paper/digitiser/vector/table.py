@@ -66,3 +66,10 @@ def waves_px(traces: list[Trace]) -> Array:
     places_mm = np.arange(left_mm, max(right_mm, left_mm + INSET_MM), 1 / PX_PER_MM)
     heights_px = PX_PER_MM * np.array([trace.heights_mm(places_mm) for trace in traces])
     return np.nan_to_num(heights_px - median(heights_px)[:, None])
+
+
+def whole_rows_px(traces: list[Trace]) -> list[Array]:
+    """Over the width of them all, in the flat page's pixels, with NaN where one is not drawn."""
+    left_mm, right_mm = min(trace.left_mm for trace in traces), max(trace.right_mm for trace in traces)
+    places_mm = np.arange(left_mm, right_mm, 1 / PX_PER_MM)
+    return [PX_PER_MM * trace.heights_mm(places_mm) for trace in traces]

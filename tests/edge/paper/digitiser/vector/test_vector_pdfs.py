@@ -25,6 +25,7 @@ from cardiomotif_train.paper.simulators.pdf_habits import PdfHabits
 from cardiomotif_train.paper.simulators.pdfs import print_pdf, write_pdf
 from cardiomotif_train.paper.simulators.styles import Style
 from cardiomotif_train.paper.simulators.typesetting import Sheet, typeset
+from drawn_pages import ventricular_tachycardia
 
 TARGET_DB = 35
 SLOWLY_SAMPLED = simulate_ecg(4, af=True, rate_bpm=85, rate_hz=150, duration_s=28)  # as a recorder's filter leaves it
@@ -217,6 +218,7 @@ def test_waves_that_the_recorder_has_cut_off_are_a_doubt():
         (Style("6x1-chest", names="none"), {}, "6x1-chest", "assumed to be V1 to V6"),
         (Style("3x1", header=("50 mm/s",)), {}, "3x1", "25 and 50 mm/s"),
         (Style("3x1", header=("5 mm/mV",)), {}, "3x1", "several gains"),
+        (Style(scale_line="25 mm/s Limb: 10 mm/mV Chest: 20 mm/mV"), {}, "3x4+1", "several gains"),
         (Style("3x1", scale_line="25 mm/s 20 mm/mV"), {}, "3x1", "pulse seems 10 mm high"),
     ],
 )
@@ -225,6 +227,46 @@ def test_what_may_well_be_wrong_is_a_doubt(style, texts, layout, doubt):
     assert page.layout == layout
     assert [doubt in each for each in page.doubts] == [True]
     assert set(page.doubts) <= set(page.assumptions)
+
+
+@pytest.mark.parametrize("last", ["V4", "V5"])
+def test_unnamed_rows_whose_beats_coincide_are_never_surely_bands(last):
+    samples_mv = HEART.samples_mv.copy()
+    samples_mv[9:] = HEART.select(["V5"]).samples_mv
+    samples_mv[11] = HEART.select([last]).samples_mv * (1 if last == "V5" else -1)
+    file = print_pdf(Ecg(samples_mv, RATE_HZ, HEART.leads), Style("3x1-v4-v6", names="none"))
+    page = from_paths(file)
+    assert page is None if last == "V4" else "may be several leads" in page.doubts[0]
+    assert "may be several leads" in digitize(file, layout="bands").doubts[0]
+
+
+def test_a_band_of_another_rhythm_is_still_read():
+    page = from_paths(print_pdf(ventricular_tachycardia(LONG, 190, 10, 20), Style("bands", names="none")))
+    assert page.layout == "bands"
+    assert cardiomotif.screen(page).triage.level == "urgent"
+
+
+@pytest.mark.parametrize("is_outlined", [True, False])
+@pytest.mark.parametrize(
+    "texts", [{"V4": "V7", "V5": "V8", "V6": "V9"}, {"V1": "V4", "V4": "V1"}], ids=["posterior", "swapped"]
+)
+def test_names_that_contradict_a_lawful_or_given_layout_are_a_doubt(texts, is_outlined):
+    file = write_pdf([retexted(typeset(HEART, Style()), texts)], PdfHabits(has_outlined_text=is_outlined))
+    page = digitize(file, layout=None if is_outlined else "3x4+1")
+    assert page.is_exact
+    assert page.doubts == ("The layout 3x4+1 is assumed, but some of the printed names say otherwise.",)
+
+
+@pytest.mark.parametrize(
+    ("halved", "doubts"),
+    [(["V3"], ("The gain beside V3 is assumed to hold for no other lead.",)), (CHEST_LEADS, ())],
+)
+def test_a_gain_beside_a_name_is_that_leads_alone(halved, doubts):
+    samples_mv = HEART.samples_mv / (1 + np.isin(HEART.leads, halved))[:, None]
+    sheet = typeset(Ecg(samples_mv, RATE_HZ, HEART.leads), Style())
+    page = from_paths(write_pdf([retexted(sheet, {lead: f"{lead} 5 mm/mV" for lead in halved})]))
+    assert worst_db(page) > TARGET_DB
+    assert page.doubts == doubts
 
 
 def test_the_users_layout_speed_and_gain_override_the_page():
@@ -317,6 +359,8 @@ def test_real_reports_give_their_leads_and_rate(real_data, name, layout, leads, 
     assert (page.is_exact, page.doubts, page.doubtful_leads) == (True, (), ())
     beats = cardiomotif.find_beats(page.ecg().select(["II"]).samples_mv, RATE_HZ)
     assert 60 * RATE_HZ / np.diff(beats).mean() == pytest.approx(rate_bpm, abs=1.5)
+    if "cardiosoft" in name:
+        assert page.duration_s == 5
     if layout == "3x4+1":
         assert sorted({lead.start_s for lead in page.leads}) == [0, 2.5, 5, 7.5]
 
