@@ -45,7 +45,7 @@ def digitize(
             collation.add(number, partial(_read, sheet, options))
         except Refusal as refusal:
             if not refusal.shows_traces and (len(sources) > 1 or not is_cover(sheet.picture)):
-                collation.note_unclear_sheet()
+                collation.note_unclear_sheet(number)
             if not collation.sheets:
                 errors[refusal.with_traceback(None)] = explained(refusal, sheet)  # a traceback would keep the sheet
         if collation.is_done:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageFilter
 
 import cardiomotif
 from cardiomotif.core.profiles import VARIABLE
@@ -144,6 +144,23 @@ def test_a_sheet_that_cannot_be_read_leaves_a_gap_and_a_doubt():
     assert_no_false_interval(prepare_ecg(page.ecg()), 16)
     result = cardiomotif.screen(page)
     assert (result.status, result.triage.level, result.measurements["heart_rate_bpm"]) == ("inconclusive", "repeat", 74)
+
+
+@pytest.mark.parametrize("noun", ["page", "picture"])
+def test_a_later_sheet_that_is_too_blurred_to_show_a_trace_is_a_doubt(noun):
+    first = Image.fromarray(print_page(HEART.cut(0, 10), Style("strip"), px_per_mm=5))
+    blurred = first.filter(ImageFilter.GaussianBlur(7))
+    first.save(file := io.BytesIO(), "PDF", save_all=True, append_images=[blurred])
+    page = cardiomotif.digitize(file.getvalue() if noun == "page" else [np.array(first), np.array(blurred)])
+    assert page.doubts == (f"The traces of {noun} 2 could not be read, and were left out.",)
+    assert cardiomotif.screen(page).status == "inconclusive"
+
+
+@pytest.mark.parametrize(("start_s", "duration_s"), [(0, 5), (5, 10.2), (0.1, 10.2)])
+def test_short_sheets_share_a_clock_only_if_all_their_beats_coincide(start_s, duration_s):
+    page = collated(sheet("6x1-limb", 0, 5, speed=50), sheet("6x1-chest", start_s, start_s + 5, speed=50))
+    assert page.duration_s == pytest.approx(duration_s)
+    assert cardiomotif.screen(page).findings["abnormal"].label == "no"
 
 
 def test_sheets_that_do_not_meet_make_no_interval():

@@ -41,13 +41,13 @@ class Collation:
         self._given_layout = given_layout
         self._is_one_file = is_one_file
         self._has_others = False  # whether a sheet that may hold an ECG was left out
-        self._unread: list[int] = []  # the sheets that show traces and could not be read
+        self._unread: list[int] = []  # the sheets that may hold traces and could not be read
         self._halved: Refusal | None = None  # of a first sheet that has half the rows of the layout that was given
 
     @property
     def is_done(self) -> bool:
         """Whether no further sheet could change the page, or what is said of it."""
-        return self._has_others and self._lead_count == len(STANDARD_LEADS)
+        return (self._has_others or bool(self._unread)) and self._lead_count == len(STANDARD_LEADS)
 
     def add(self, number: int, read: Read) -> None:
         """Raises `Refusal` if the sheet cannot be read."""
@@ -63,9 +63,9 @@ class Collation:
         if len(sheet.lead_names) > self._lead_count and _knows_its_leads(sheet):  # as after a cover with a short strip
             self.sheets = {number: sheet}
 
-    def note_unclear_sheet(self) -> None:
-        """For one that shows no trace, and yet is no mere cover."""
-        self._has_others = True
+    def note_unclear_sheet(self, number: int) -> None:
+        """For one that shows no trace, and yet is no mere cover. Blur hides a trace, and even its grid."""
+        self._unread.append(number)
 
     def page(self) -> Page:
         if self._halved and self._lead_count < len(STANDARD_LEADS):

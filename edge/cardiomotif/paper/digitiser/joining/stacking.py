@@ -9,6 +9,8 @@ import numpy as np
 from cardiomotif.core.arrays import Array
 from cardiomotif.ecg.leads import STANDARD_LEADS
 from cardiomotif.ecg.prepared import prepare_ecg
+from cardiomotif.ecg.quality.gate import FEWEST_INTERVALS
+from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.joining.scales import in_one_scale
 from cardiomotif.paper.digitiser.joining.seams import later, run_on
@@ -18,7 +20,8 @@ from cardiomotif.paper.recording import PX_PER_MM, Lead, Page
 
 _SAME_BEAT_S = 0.02  # between the middles of one QRS complex in different leads
 _SAME_BEATS_SHARE = 0.8  # of a sheet's beats; with more among another's, the two were recorded together
-_SHORTEST_COMPARED_S = 7.5  # fewer beats agree by chance
+_SHORT_SHEET_S = 7.5  # the beats of a shorter one may agree by chance, so all of them have to
+_SAME_INTERVAL_S = 0.011  # two samples at the working rate
 _CHANNELS = 3  # of the recorders that print their columns one after another on a narrow roll
 
 
@@ -80,11 +83,22 @@ def _on_one_clock(runs: Sequence[Sequence[Page]]) -> list[Page]:
 
 
 def _show_the_same_beats(previous: Page, part: Page) -> bool:
-    if min(previous.duration_s, part.duration_s) < _SHORTEST_COMPARED_S:
+    shorter_s = min(previous.duration_s, part.duration_s)
+    if shorter_s < EcgSubject.shortest_s:
         return False
     ours_s, theirs_s = (prepare_ecg(page.ecg()).beats.times_s for page in (previous, part))
+    if shorter_s < _SHORT_SHEET_S:
+        return _all_coincide(ours_s, theirs_s)
     from_nearest_s = np.abs(ours_s[:, None] - theirs_s).min(axis=0, initial=np.inf)
     return bool(np.sum(from_nearest_s <= _SAME_BEAT_S) > _SAME_BEATS_SHARE * len(theirs_s))
+
+
+def _all_coincide(ours_s: Array, theirs_s: Array) -> bool:
+    """Then one clock hides no beat, and makes no interval that either sheet lacks."""
+    if not FEWEST_INTERVALS < len(ours_s) == len(theirs_s):
+        return False
+    lags_s = theirs_s - ours_s
+    return bool(np.abs(lags_s).max() <= _SAME_BEAT_S and np.ptp(lags_s) <= _SAME_INTERVAL_S)
 
 
 def _layout(parts: Sequence[Page]) -> str:
