@@ -10,6 +10,7 @@ from cardiomotif.core.results import Measurements, NormalRanges
 from cardiomotif.core.signs import Patient, Sign
 from cardiomotif.core.subject import AnySubject, Mark, Places, Subject
 from cardiomotif.ecg.leads import ANY_LEAD, LIMB_LEADS, STANDARD_LEADS
+from cardiomotif.ecg.prepared import PreparedEcg
 from cardiomotif.ecg.quality.gate import note_rate
 from cardiomotif.ecg.quality.trust import can_trust
 from cardiomotif.ecg.recording import Ecg
@@ -27,6 +28,7 @@ from cardiomotif.paper.measurements import describe_page, measure_page
 from cardiomotif.paper.prepared import PreparedPage, prepare_page
 from cardiomotif.paper.quality.coverage import has_limb_leads, suits_twelve_lead_model
 from cardiomotif.paper.quality.gate import check_page, doubt_page
+from cardiomotif.paper.quality.short_columns import with_unsure_elevation
 from cardiomotif.paper.readers.scans import SCAN_DPI, untraced_scan
 from cardiomotif.paper.recording import Page
 
@@ -117,12 +119,12 @@ class PaperSubject(Subject[Page, PreparedPage]):
         return not_assessed(prepared)
 
     def signs(self, prepared: PreparedPage, patient: Patient) -> Sequence[Sign]:
-        return find_signs(prepared, patient)
+        return _find_signs(prepared, patient)
 
     def signs_despite_refusal(self, prepared: PreparedPage, patient: Patient) -> Sequence[Sign]:
         """Tall complexes and raised ST segments cross other rows, so the doubtful leads may be all that is left."""
         trusted = next(filter(can_trust, (prepared, prepared.fullest)), None)
-        return find_signs(trusted, patient) if trusted else pause_signs(prepared)
+        return _find_signs(trusted, patient) if trusted else pause_signs(prepared)
 
     def settled_findings(self, prepared: PreparedPage, patient: Patient) -> Mapping[str, bool]:
         return settled_findings(prepared, patient)
@@ -137,6 +139,10 @@ class PaperSubject(Subject[Page, PreparedPage]):
         from cardiomotif.paper.drawing import draw_page
 
         return draw_beat(prepared) + (draw_page(prepared.page, marks) if prepared.page else "")
+
+
+def _find_signs(prepared: PreparedEcg, patient: Patient) -> list[Sign]:
+    return with_unsure_elevation(find_signs(prepared, patient), prepared.fullest)
 
 
 def _given_number(path: Path, metadata: Mapping[str, str], name: str) -> float | None:

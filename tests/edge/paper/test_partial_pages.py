@@ -164,3 +164,23 @@ def test_real_pages_of_few_leads_get_their_answers(real_data, name, model, af, r
     result = cardiomotif.screen(real_data("cases") / name)
     assert (result.model, result.findings["af"].label) == (model, af)
     assert result.measurements["heart_rate_bpm"] == pytest.approx(rate_bpm, abs=1)
+
+
+@pytest.fixture(scope="module")
+def slow(real_data):
+    """A normal record at 47 a minute, whose baseline wanders in the first seconds."""
+    return read_ecg(real_data("ptbxl") / "00002_lr.hea")
+
+
+def test_columns_without_a_whole_beat_are_said_to_be_too_short_and_raise_no_emergency(slow):
+    result = cardiomotif.screen(drawn_page(slow, speed=50, seconds=(0, 5)))
+    assert (result.status, result.triage.level) == ("inconclusive", "refer")
+    assert result.reason.startswith("The columns are too short to show a whole beat in V1, V2, V3, V4, V5, V6.")
+    assert "electrodes" not in result.reason
+    assert "aVF" not in result.measurements["st_level_mv"]
+
+
+@pytest.mark.parametrize(("speed", "by_mv"), [(50, 0.3), (25, 0.13)])
+def test_a_plain_elevation_in_short_columns_and_a_slight_one_in_ordinary_columns_are_urgent(slow, speed, by_mv):
+    raised = with_raised_st(slow, ("II", "III", "aVF"), by_mv)
+    assert "st_elevation" in codes(cardiomotif.screen(drawn_page(raised, speed=speed, seconds=(0, 250 / speed))))

@@ -7,6 +7,9 @@ from cardiomotif.ecg.subject import EcgSubject
 from cardiomotif.paper.advice import BETTER_COPY, OTHER_PARTS
 from cardiomotif.paper.prepared import PreparedPage
 from cardiomotif.paper.quality.coverage import has_limb_leads, suits_twelve_lead_model
+from cardiomotif.paper.quality.short_columns import LONGER_COLUMNS, cut_leads
+
+_IF_UNWELL = "If the person is unwell, get medical help now."
 
 
 def check_page(prepared: PreparedPage, fewest_leads: int = 0) -> None:
@@ -30,16 +33,25 @@ def doubt_page(prepared: PreparedPage) -> str | None:
         return None
     if lacking := [lead for lead in CHEST_LEADS if lead not in prepared.printed_leads]:
         return doubt_ecg(prepared, f"The page lacks {', '.join(lacking)}. {OTHER_PARTS}")
-    return doubt_ecg(prepared, BETTER_COPY[prepared.medium])
+    return doubt_ecg(prepared, _too_short(prepared) or BETTER_COPY[prepared.medium])
 
 
 def _explained(error: InconclusiveError, prepared: PreparedPage, fewest_leads: int) -> str:
     """The gate for signals blames the recording, where the fault may lie in the reading of its page."""
     advice = BETTER_COPY[prepared.medium]
+    is_for_lack_of_leads = not isinstance(error, PossiblyAbnormalError) and prepared.usable.sum() < fewest_leads
+    if is_for_lack_of_leads and (too_short := _too_short(prepared)):
+        return " ".join([*prepared.recording.doubts, too_short, _IF_UNWELL])
     if not prepared.doubtful_leads:
         return str(error) if prepared.is_exact else f"{error} If the printout looks clean, it was misread. {advice}"
     unread = f"The trace of {', '.join(prepared.doubtful_leads)} could not be followed"
-    if isinstance(error, PossiblyAbnormalError) or prepared.usable.sum() >= fewest_leads:
+    if not is_for_lack_of_leads:
         return f"{error} {unread}. {advice}"
-    cause = f"{unread}, and what is left cannot be judged. {advice} If the person is unwell, get medical help now."
+    cause = f"{unread}, and what is left cannot be judged. {advice} {_IF_UNWELL}"
     return " ".join([*prepared.recording.doubts, cause])
+
+
+def _too_short(prepared: PreparedPage) -> str | None:
+    """Where leads are lost because no beat falls within their columns."""
+    lost = [lead for lead in cut_leads(prepared) if prepared.missing[prepared.leads.index(lead)]]
+    return f"The columns are too short to show a whole beat in {', '.join(lost)}. {LONGER_COLUMNS}" if lost else None
