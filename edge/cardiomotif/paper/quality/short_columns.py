@@ -22,7 +22,7 @@ def cut_leads(prepared: PreparedEcg) -> list[str]:
     shown_s = np.isfinite(prepared.clean_mv).sum(axis=1) / WORKING_RATE_HZ
     is_short = (shown_s > 0) & (shown_s < _SHORT_S)
     beats_mv = around(prepared.clean_mv, prepared.beats.indices, _WHOLE_BEAT)
-    has_whole_beat = np.isfinite(beats_mv).all(axis=2).any(axis=1)
+    has_whole_beat = np.isfinite(beats_mv.sum(axis=2)).any(axis=1)
     return [prepared.leads[row] for row in np.flatnonzero(is_short & ~has_whole_beat)]
 
 

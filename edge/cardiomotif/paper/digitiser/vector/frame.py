@@ -11,7 +11,7 @@ from cardiomotif.paper.digitiser.vector.scale import is_usual_gain, printed_gain
 from cardiomotif.paper.digitiser.vector.sorting import Marks, sort_strokes
 from cardiomotif.paper.digitiser.vector.strokes import moved, quarter_turns, turning, weld
 from cardiomotif.paper.digitiser.vector.traces import Trace
-from cardiomotif.paper.readers.drawings import Drawing, Label, Setting, Words
+from cardiomotif.paper.readers.drawings import Drawing, Label, Words
 from cardiomotif.paper.readers.sheet import Sheet
 
 LIKELY_LENGTHS_MM = (120, 900)  # a page of another length has other units, and is first taken to be A4
@@ -106,5 +106,6 @@ def _moved_words(words: Words, matrix: Array) -> Words:
         return moved(np.array([x_mm, y_mm]), matrix).tolist()
 
     labels = tuple(Label(label.lead, *place(label.x_mm, label.y_mm)) for label in words.labels)
-    settings = tuple(Setting(*each[:2], *place(each.x_mm, each.y_mm), each.lead) for each in words.settings)
+    places_mm = ((setting, place(setting.x_mm, setting.y_mm)) for setting in words.settings)
+    settings = tuple(setting._replace(x_mm=x_mm, y_mm=y_mm) for setting, (x_mm, y_mm) in places_mm)
     return replace(words, labels=labels, settings=settings)
