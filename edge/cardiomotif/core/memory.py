@@ -1,4 +1,4 @@
-"""Handing memory back to the system, on a board that has little."""
+"""Handing memory back to the system."""
 
 import ctypes
 import gc

@@ -90,7 +90,7 @@ class _Beats(NamedTuple):
 
     def unlikeness(self, other: "_Beats") -> float:
         one = self._typical_px(0)
-        others = np.array([other._typical_px(shift_px) for shift_px in SHIFTS_PX])
+        others = np.array([other._typical_px(shift_px) for shift_px in SHIFTS_PX.tolist()])
         return float(np.min(np.var(others - one, axis=1) / (np.var(others, axis=1) + np.var(one) + 1e-6)))
 
     def _typical_px(self, shift_px: int) -> Array:
