@@ -8,7 +8,9 @@ import pytest
 
 import cardiomotif
 from cardiomotif.ecg.readers.signals import read_ecg
+from cardiomotif.paper.digitiser.networks import shipped_network
 from cardiomotif.paper.digitiser.tracing import ink
+from cardiomotif.paper.digitiser.words import reading, spotting
 from cardiomotif.paper.subject import PaperSubject
 from cardiomotif.screening.bundle import find_bundle, read_bundle
 from cardiomotif.screening.finding_names import plain_name
@@ -89,7 +91,7 @@ def test_plainly_abnormal_clinical_pages_are_not_normal(real_data, number):
 
 
 def test_a_single_strip_gets_the_single_lead_model(model):
-    strip = printed(simulate_ecg(af=True, rate_bpm=95), layout="strip")
+    strip = printed(simulate_ecg(af=True, rate_bpm=95), layout="strip", names="none")
     result = cardiomotif.screen(strip)
     assert (result.model, result.findings["af"].label) == ("ecg-single-lead", "yes")
     assert "The strip is assumed to be lead II." in result.notes
@@ -97,10 +99,11 @@ def test_a_single_strip_gets_the_single_lead_model(model):
 
 
 def test_the_chosen_back_end_reads_the_page_too(real_data, monkeypatch):
-    network, used = ink._network, set()
-    monkeypatch.setattr(ink, "_network", lambda backend: used.add(backend) or network(backend))
+    used = set()
+    for module in (ink, reading, spotting):
+        monkeypatch.setattr(module, "shipped_network", lambda *key: used.add(key) or shipped_network(*key))
     assert cardiomotif.screen(real_data("photos") / "03195_hr.jpg", backend="tflite").status == "ok"
-    assert used == {"tflite"}
+    assert used == {(name, "tflite") for name in ("page-network", "word-reader", "word-spotter")}
 
 
 def test_a_real_photos_report_boxes_and_names_the_matches(real_data, cli, tmp_path):

@@ -13,8 +13,8 @@ from cardiomotif.paper.digitiser.digitizing import digitize
 def test_phone_photos(real_data, scores_db):
     photos = sorted(real_data("photos").glob("*.jpg"))[::3]
     scores = [scores_db(digitize(photo), read_ecg(photo.with_suffix(".hea"))).mean() for photo in photos]
-    assert np.median(scores) > 13
-    assert min(scores) > 9
+    assert np.median(scores) > 16
+    assert min(scores) > 12
 
 
 @pytest.mark.parametrize(

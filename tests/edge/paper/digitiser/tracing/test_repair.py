@@ -38,7 +38,7 @@ def test_a_spike_is_dropped_only_where_it_ends_on_another_row(spike_px, is_hop):
 
 
 def test_a_clean_page_with_level_baselines_is_read(real_data):
-    assert len(digitize(real_data("rendered") / "060.png").doubtful_leads) <= 1
+    assert digitize(real_data("rendered") / "060.png").doubtful_leads == ()
 
 
 @pytest.mark.parametrize(("is_joined", "is_kept"), [(False, False), (True, True)], ids=["frame", "raised ST"])
