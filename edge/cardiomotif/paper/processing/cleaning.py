@@ -20,6 +20,7 @@ _SHORTEST_TRACE_MM = 40.0  # a lead of a page is 50 mm or more, and no word is t
 _THICKEST_TRACE_MM = 4.0  # a row's ink, spread evenly along it; a grid that passed the threshold has far more
 _MOST_WARP_MM = 1.0  # a scanner keeps the grid square to within this; a camera does not
 _WARP_PERCENTILE = 80  # of the grid's corners must be that near, so that a few stray ones do not count
+_INKED = 138  # of 255; it leaves as much ink as stored dictionaries were made from, so measure it with a new network
 _LEAST_COVER = 100  # of 255: less than half, so that a line that straddles two coarser pixels is not lost
 
 
@@ -52,7 +53,7 @@ def clean_scan(page: Page) -> Bitmap:
 def clean_flattened(page: Page) -> Bitmap:
     """The digitiser's ink, which has no grid, print or handwriting, and one pen width."""
     rows, columns = _around_leads(page)
-    return _packed(page.ink[rows, columns] > 127, rows, columns)
+    return _packed(page.ink[rows, columns] > _INKED, rows, columns)
 
 
 CLEANINGS = {"scan": clean_scan, "flattened": clean_flattened}
