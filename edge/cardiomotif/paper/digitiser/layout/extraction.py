@@ -20,6 +20,7 @@ from cardiomotif.paper.digitiser.tracing.rows import Rows
 from cardiomotif.paper.layouts import OTHER_LEAD
 from cardiomotif.paper.recording import PX_PER_MM, RATE_HZ, Cell, Lead
 
+PAGE_MISFIT_SHARE, MOST_PAGE_MISFIT = 0.45, 0.12  # alone it makes no lead doubtful
 CELL_MARGIN_MM = 1.0
 PIXEL_MIDDLE = 0.5  # a pixel's number is that of its middle, while millimetres count from the page's edge
 
@@ -52,14 +53,16 @@ class LeadExtractor:
 
     def _columns_and_strips(self, strips: list[str]) -> Iterator[_Place]:
         layout, spans_px, lags_px = self.arrangement.layout, self.arrangement.spans_px, self.arrangement.lags_px
-        origins_px = spans_px[0, 0] + lags_px
+        origins_px, misfits = spans_px[0, 0] + lags_px, self.arrangement.misfits
+        # Where both columns of limb leads break their laws, the page is flattened badly, for the other leads too.
+        of_page = min(PAGE_MISFIT_SHARE * min(misfits.values()), MOST_PAGE_MISFIT) if len(misfits) > 1 else 0.0
         for column, span_px in enumerate(spans_px):
             for row, name in enumerate(layout.column_leads(column)):
-                misfit = self.arrangement.misfits.get(column, 0.0) if is_limb_lead(name) else 0.0
+                misfit = misfits.get(column, 0.0) if is_limb_lead(name) else of_page
                 yield _Place(name, row, span_px + lags_px[row], origins_px[row], misfit)
         whole_px = np.array([spans_px.min(), spans_px.max()])
         for row, name in enumerate(strips, layout.rows):
-            yield _Place(name, row, whole_px + lags_px[row], origins_px[row])
+            yield _Place(name, row, whole_px + lags_px[row], origins_px[row], of_page)
 
     def _bands(self) -> Iterator[_Place]:
         earlier_px = 0.0

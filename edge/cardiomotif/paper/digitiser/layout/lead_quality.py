@@ -40,7 +40,7 @@ WEIGHTS = {
     "jump": 0.25,
     "odd beats": 4.0,
     "hidden beats": 0.5,
-    "limb misfit": 0.95,
+    "limb misfit": 1.2,
 }
 
 

@@ -20,6 +20,7 @@ DROP_SCATTER_PX, MOST_SCATTER_PX = 3 * PX_PER_MM, 14 * PX_PER_MM  # since a trac
 DROP_COST = 0.01 / PX_PER_MM  # of two drops that fit alike, the smaller is taken
 BEFORE_PX, AFTER_PX = 20 * PX_PER_MM, 20 * PX_PER_MM  # a name stands this near its lead's start: before a pulse, say
 COLUMN_GAP_PX = 20 * PX_PER_MM  # names that lie nearer across the page are of one column
+CROWDED_PX = 18 * PX_PER_MM
 SAME_COLUMN_PX = 2 * PX_PER_MM
 UNREAD_COST = 0.3  # for each lead whose name was not found, on a page whose other names were
 NAMED_SHARE, FEWEST_NAMES = 1 / 3, 1.8  # of a layout's leads: so many names settle it,
@@ -60,6 +61,8 @@ class PrintedNames:
     """Words by `NAMES`."""
     rows_named: int = 0
     """How many names stand below one another at the left, whether or not a row was found beside each."""
+    is_crowded: bool = False
+    """The rows lie so close that names below them cannot be told from names above the next."""
 
     @property
     def are_several(self) -> bool:
@@ -68,11 +71,17 @@ class PrintedNames:
 
     def agreement(self, layout: Layout, lefts_px: Array) -> Agreement:
         """Of the layout's columns, which start at these places."""
+        shifts = (0, -1, 1) if self.is_crowded else (0,)
+        return max(
+            (self._agreement(layout, lefts_px, self.row + shift) for shift in shifts), key=lambda each: each.score
+        )
+
+    def _agreement(self, layout: Layout, lefts_px: Array, rows: Array) -> Agreement:
         columns = np.maximum(np.searchsorted(lefts_px - BEFORE_PX, self.x_px) - 1, 0)
         agreed, against = np.zeros((2, layout.rows, layout.columns))
         astray = 0.0
-        for row, column, x_px, odds in zip(self.row, columns, self.x_px, self.probabilities, strict=True):
-            if row >= layout.rows:
+        for row, column, x_px, odds in zip(rows, columns, self.x_px, self.probabilities, strict=True):
+            if not 0 <= row < layout.rows:
                 continue
             own = NAMES.index(layout.lead_at(row, column))
             others = np.delete(odds * _WEIGHTS, own)
@@ -133,9 +142,9 @@ def find_names(words: Words, baselines_px: Array) -> PrintedNames:
     is_beside = off_row_px[drop].min(axis=1) < MOST_SCATTER_PX
     row = off_row_px[drop].argmin(axis=1)
     lefts_px = words.x_px[is_name] - words.capital_px[is_name] * _HALF_WIDTHS[probabilities.argmax(axis=1)]
-    return PrintedNames(
-        row[is_beside], lefts_px[is_beside], probabilities[is_beside], _rows_named(lefts_px, probabilities)
-    )
+    is_crowded = len(baselines_px) > 1 and bool(np.median(np.diff(baselines_px)) < CROWDED_PX)
+    rows_named = _rows_named(lefts_px, probabilities)
+    return PrintedNames(row[is_beside], lefts_px[is_beside], probabilities[is_beside], rows_named, is_crowded)
 
 
 def _rows_named(lefts_px: Array, probabilities: Array) -> int:

@@ -9,12 +9,15 @@ from cardiomotif.paper.digitiser.layout.traced_sheet import TracedSheet
 NUMERALS = ("I", "II", "III")  # a stroke of the trace adds a bar to one, and the picture's edge takes one away
 ADVANTAGE = 2  # another lead has to fit a strip this many times as well as the expected one
 MISNAMED_MISFIT, REPEATED_MISFIT = 0.3, 0.03  # of a strip: to the lead of its printed name, and to another
+BADLY_TRACED_MISFIT = 0.6
 
 
 def name_strip(row: int, arrangement: Arrangement, sheet: TracedSheet) -> str | None:
     misfits, printed = _misfits(row, arrangement, sheet), sheet.names.of_row(row)
     if printed is None:
-        return _repeated(misfits, arrangement.layout.strips[row - arrangement.layout.rows], MAX_MISFIT)
+        usual = arrangement.layout.strips[row - arrangement.layout.rows]
+        may_be_usual = MAX_MISFIT < misfits.get(usual, np.inf) < BADLY_TRACED_MISFIT  # and a like lead may fit better
+        return _repeated(misfits, usual, REPEATED_MISFIT if may_be_usual else MAX_MISFIT)
     numerals = {name: misfit for name, misfit in misfits.items() if name in NUMERALS}
     if printed in numerals and (numeral := _repeated(numerals, printed, MISNAMED_MISFIT)):
         return numeral
