@@ -24,7 +24,7 @@ LEAST_DETAIL = Detail(2.2, 0.95)  # with less, the two strokes of a QRS complex 
 MARGINAL_DETAIL = Detail(2.7, 0.65)  # such a page may still be read; if it is not, this is the likeliest cause
 MIN_SHOWN_SHARE = 0.6  # of each column
 SURE_LEAD_CHANGE = 0.5
-SHAKY_DOUBTFUL_SHARE, MAX_DOUBTFUL_SHARE = 1 / 3, 2 / 3  # of the leads; with more, a page is in doubt, or refused
+SHAKY_DOUBTFUL_SHARE, MAX_DOUBTFUL_SHARE = 1 / 3, 2 / 3  # of the leads; with more, a page is in doubt, or needs names
 STROKE_PERCENTILE, LEAST_STROKE_PX = 98, 0.75 * PX_PER_MM  # of what a row rises or falls within a millimetre
 
 
@@ -60,12 +60,12 @@ def is_an_ecg(found: Interpretation, scale: PrintedScale) -> bool:
     return bool(has_strokes and (is_vouched_for or sheet.beats(arrangement.layout)))
 
 
-def doubts_of_traces(leads: tuple[Lead, ...]) -> list[str]:
+def doubts_of_traces(leads: tuple[Lead, ...], are_named: bool) -> list[str]:
     """Sick hearts have the tall complexes that tangle, so a page is kept while a few of its leads can show them."""
     good = {lead.name for lead in leads if lead.is_good}
     lost = [name for name in dict.fromkeys(lead.name for lead in leads) if name not in good]
     lost_share = len(lost) / max(len(lost) + len(good), 1)
-    if not good or lost_share > MAX_DOUBTFUL_SHARE:
+    if not good or (lost_share > MAX_DOUBTFUL_SHARE and not are_named):
         raise Refusal(Reason.DOUBTFUL, leads=", ".join(lost))
     is_shaky = lost_share > SHAKY_DOUBTFUL_SHARE
     return ["So many leads could not be followed that the others are only assumed to be right."] * is_shaky

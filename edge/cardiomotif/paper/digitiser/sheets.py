@@ -107,7 +107,7 @@ def _lay_out(sheet: TracedSheet, mesh: Mesh, options: SheetOptions) -> Page:
     leads = tuple(LeadExtractor(sheet.rows, arrangement, calibration, quality).leads(strips))
     doubts = [
         *layout_doubts(found, is_given=bool(options.layout)),
-        *checks.doubts_of_traces(leads),
+        *checks.doubts_of_traces(leads, are_named=arrangement.names.is_settled),
         *checks.doubts_of_grid(mesh, found),
     ]
     return Page(

@@ -38,7 +38,7 @@ WEIGHTS = {
     "unseen": 1.3,
     "off the grid": 1.9,
     "jump": 0.25,
-    "odd beats": 4.0,
+    "odd beats": 3.1,
     "hidden beats": 0.5,
     "limb misfit": 1.2,
 }
