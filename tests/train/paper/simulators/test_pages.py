@@ -8,7 +8,8 @@ from cardiomotif.core.errors import InputError
 from cardiomotif.ecg.recording import Ecg
 from cardiomotif.paper.layouts import LAYOUTS
 from cardiomotif_train.ecg.simulators.dipole import simulate_ecg
-from cardiomotif_train.paper.simulators.pages import simulate_photo
+from cardiomotif_train.paper.simulators.devices import on_dark_screen
+from cardiomotif_train.paper.simulators.pages import print_page, simulate_photo
 from cardiomotif_train.paper.simulators.printing import Canvas, print_sheet, whole
 from cardiomotif_train.paper.simulators.styles import Paper, Style
 from cardiomotif_train.paper.simulators.typesetting import typeset
@@ -58,3 +59,21 @@ def test_absent_leads_are_left_blank():
     assert len(typeset(Ecg(HEART.samples_mv[0], 500, ("MLII",)), Style("strip")).traces) == 1
     with pytest.raises(InputError, match="none of the leads to print"):
         typeset(Ecg(HEART.samples_mv[0], 500, ("pressure",)), Style())
+
+
+def test_bands_run_on_from_row_to_row_after_the_pulse():
+    long = simulate_ecg(1, duration_s=25, rate_hz=500)
+    sheet = typeset(long, Style("bands", pulse="first"))
+    heights_mm = np.concatenate([trace[:, 1] - 35 * row for row, trace in enumerate(sheet.traces)])
+    assert np.ptp(heights_mm + 10 * long.samples_mv[0]) < 1e-3
+    assert sheet.traces[0][0, 0] - sheet.traces[1][0, 0] == pytest.approx(7)
+
+
+def test_each_column_may_lag_further():
+    _, y = typeset(HEART, Style(column_lag_s=0.02)).traces[2].T
+    assert np.ptp(y + 10 * HEART.select(["V1"]).samples_mv[0, 2520:3770]) < 1e-3
+
+
+def test_a_screen_shows_a_light_trace_on_a_dark_ground():
+    greys = print_page(HEART, on_dark_screen(Style(), np.random.default_rng(0)), px_per_mm=4).max(axis=2)
+    assert np.median(greys) < 70 < 200 < greys.max()
