@@ -48,8 +48,8 @@ class _OnnxRunner:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # idle threads would heat a board
-        # Both hold memory for every size of tile that was ever seen, and gain no time on graphs this small.
-        options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+        options.enable_cpu_mem_arena = not active_profile().is_cramped
+        options.enable_mem_pattern = False  # it holds memory for every size of tile that was ever seen
         options.log_severity_level = 4  # its faults are raised as well, and reported once by us
         load = partial(onnxruntime.InferenceSession, content, providers=["CPUExecutionProvider"])
         self._session = load(options)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from cardiomotif.core.errors import CardiomotifError, InputError
-from cardiomotif.core.memory import keep_pictures_off_the_heap, release_memory
 from cardiomotif.core.profiles import active_profile
 from cardiomotif.core.results import Result
 from cardiomotif.core.subject import AnySubject
@@ -22,6 +21,7 @@ from cardiomotif.screening.screener import Screener, Screening
 from cardiomotif.screening.shipped import screen_with_shipped, shipped_screener
 from cardiomotif.sound.readers.audio import read_sound
 from cardiomotif.sound.subject import SoundSubject
+from cardiomotif.station.memory import keep_pictures_off_the_heap, release_memory
 
 NAME = "upload"  # never the file's own, which is often the patient's
 _TEXT = rb"(\xff\xfe|\xfe\xff).*|[^\0-\x08]+"

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from cardiomotif.core.errors import InputError
-from cardiomotif.core.memory import release_memory
 from cardiomotif.paper.readers.limits import MAX_SHEETS
 from cardiomotif.paper.readers.pictures import Source, read_sheets
 from cardiomotif.paper.readers.sheet import Sheet
@@ -20,5 +19,4 @@ def source_list(source: Source | Sequence[Source]) -> list[Source]:
 
 def sheets_of(sources: Sequence[Source]) -> Iterator[Sheet]:
     for source in sources:
-        release_memory()
         yield from read_sheets(source)

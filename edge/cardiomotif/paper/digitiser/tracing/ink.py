@@ -23,7 +23,7 @@ COARSE_CHANNELS = 2
 PULSE_MARK, LEAD_CHANGE_MARK = range(COARSE_CHANNELS)
 STRIDE_PX = 16  # of its coarsest layer, and so of every window that it is given
 CONTEXT_PX = 16  # around a window; what lies further off hardly changes the answer
-TILE_PX = 640  # larger tiles waste less on context, but outgrow the processor's cache
+TILE_PX = 576  # larger tiles waste less on context, but outgrow the processor's cache
 KEPT_BESIDE_CELLS, SHOWN_BESIDE_CELLS = 3, 10  # beside a wanted column: how many more are filled in, and are seen
 FULL_LEVEL = 255
 FAINTEST_LOG_ODDS = -5.0  # a cell with no pixel above this stays blank
@@ -66,7 +66,9 @@ def mark_ink(page: Array, rows: range, is_wanted: Array, ink: Ink, backend: str,
 
     top = max(rows.start - context_px, 0)
     window = _pushed_together(page[top : rows.stop + context_px], shown)
-    for down, across in product(_tiles(rows), _tiles(range(window.shape[1]))):
+    downs = _tiles(rows, TILE_PX)
+    widest_px = TILE_PX**2 // (len(downs[0]) + 2 * CONTEXT_PX)  # a low strip goes through in one piece
+    for down, across in product(downs, _tiles(range(window.shape[1]), widest_px)):
         answers = _answers_for(window, range(down.start - top, down.stop - top), across, backend)
         columns = shown[cells_of(across)]
         _write(ink, answers, cells_of(down), columns, is_kept[columns])
@@ -87,9 +89,9 @@ def _pushed_together(band: Array, cell_columns: Array) -> Array:
     return by_cell.take(cell_columns, axis=1).reshape(height, -1, colours)
 
 
-def _tiles(span: range) -> list[range]:
+def _tiles(span: range, side_px: int) -> list[range]:
     """Equal parts of whole cells that fit a tile together with their context."""
-    count = math.ceil(len(span) / (TILE_PX - 2 * CONTEXT_PX))
+    count = math.ceil(len(span) / (side_px - 2 * CONTEXT_PX))
     length = STRIDE_PX * math.ceil(len(span) / (count * STRIDE_PX))
     return [span[start : start + length] for start in range(0, len(span), length)]
 

@@ -1,4 +1,4 @@
-"""Handing memory back to the system."""
+"""Handing memory back to the system, on a board that has little."""
 
 import ctypes
 import gc
