@@ -23,6 +23,7 @@ COARSE_CHANNELS = 2
 PULSE_MARK, LEAD_CHANGE_MARK = range(COARSE_CHANNELS)
 STRIDE_PX = 16  # of its coarsest layer, and so of every window that it is given
 CONTEXT_PX = 16  # around a window; what lies further off hardly changes the answer
+ROW_CONTEXT_PX = 48  # above and below a gap between rows: without its baseline, the tip of a wave looks like a letter
 TILE_PX = 576  # larger tiles waste less on context, but outgrow the processor's cache
 KEPT_BESIDE_CELLS, SHOWN_BESIDE_CELLS = 3, 10  # beside a wanted column: how many more are filled in, and are seen
 FULL_LEVEL = 255
@@ -55,7 +56,9 @@ class Ink:
         return Ink(self.stroke[::-1, ::-1], self.samples[::-1, ::-1], self.marks[:, ::-1, ::-1])
 
 
-def mark_ink(page: Array, rows: range, is_wanted: Array, ink: Ink, backend: str, context_px: int = CONTEXT_PX) -> None:
+def mark_ink(
+    page: Array, rows: range, is_wanted: Array, ink: Ink, backend: str, context_px: int = ROW_CONTEXT_PX
+) -> None:
     """Fills in these rows of `ink`, around the wanted columns of cells. The network sees those pushed together."""
     if not is_wanted.any():
         return
@@ -98,8 +101,8 @@ def _tiles(span: range, side_px: int) -> list[range]:
 
 def _answers_for(window: Array, down: range, across: range, backend: str) -> Array:
     """Channels by cells by cells, for this part of the window. The network sees its context too."""
-    top, left = max(down.start - CONTEXT_PX, 0), max(across.start - CONTEXT_PX, 0)
-    tile = window[top : down.stop + CONTEXT_PX, left : across.stop + CONTEXT_PX]
+    top, left = max(down.start - ROW_CONTEXT_PX, 0), max(across.start - CONTEXT_PX, 0)
+    tile = window[top : down.stop + ROW_CONTEXT_PX, left : across.stop + CONTEXT_PX]
     (answers,) = shipped_network(NETWORK_NAME, backend)(_as_input(tile))[0]
     return answers[:, cells_of(down, top), cells_of(across, left)]
 
