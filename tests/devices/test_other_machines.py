@@ -51,7 +51,7 @@ def test_onnx_runtime_on_aarch64(assert_screens_alike, fetched, page):
 
 def test_litert_on_aarch64(assert_screens_alike, fetched, page):
     """Emulated, it takes two minutes over the whole page, which is left to benchmarks/device_emulation.py."""
-    rhythm_strip = page.rotate(7.5, Image.Resampling.BICUBIC).crop((115, 875, 1575, 1085))
+    rhythm_strip = page.rotate(7.5, Image.Resampling.BICUBIC).crop((115, 875, 1575, 1125))
     assert_screens_alike(fetched("arm64") / "usr/bin/python", fetched("arm64-packages"), "onnxruntime", rhythm_strip)
 
 

@@ -116,7 +116,7 @@ def test_limb_leads_that_fit_badly_are_read_with_a_doubt(heart, scores_db):
     assert scores_db(page, heart)[6:12].min() > 12
 
 
-@pytest.mark.parametrize(("speed", "gain"), [(50, 10), (25, 5), (12.5, 10)])
+@pytest.mark.parametrize(("speed", "gain"), [(50, 10), (25, 5), (100, 20)])
 def test_the_printed_scale_needs_no_pulse(speed, gain):
     page = read(simulate_ecg(2), "strip", speed_mm_per_s=speed, gain_mm_per_mv=gain, pulse="none")
     assert (page.speed_mm_per_s, page.leads[0].gain_mm_per_mv, page.assumptions) == (speed, gain, ())

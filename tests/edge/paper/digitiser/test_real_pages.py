@@ -87,4 +87,11 @@ def test_a_pulse_before_each_column(real_data):
 def test_reports_as_jpeg_are_judged_or_referred(real_data, number):
     result = screen(real_data("cases") / f"report-{number}.jpg")
     assert result.measurements["layout"] == "3x4+1"
-    assert result.status == "ok" or (number == 5 and result.triage.level in ("refer", "urgent"))
+    has_artefact = number in (3, 5)  # a loose electrode in V6, and leads that cannot be parted
+    assert result.status == "ok" or (has_artefact and result.triage.level in ("refer", "urgent"))
+
+
+def test_the_tips_of_waves_in_a_thick_pen_are_kept(real_data):
+    lead = digitize(real_data("cases") / "report-3.jpg").lead("V3")
+    assert np.isfinite(lead.samples_mv).all()
+    assert np.mean(lead.samples_mv > 0.35) > 0.03
