@@ -92,6 +92,11 @@ def test_reports_as_jpeg_are_judged_or_referred(real_data, number):
 
 
 def test_the_tips_of_waves_in_a_thick_pen_are_kept(real_data):
-    lead = digitize(real_data("cases") / "report-3.jpg").lead("V3")
-    assert np.isfinite(lead.samples_mv).all()
-    assert np.mean(lead.samples_mv > 0.35) > 0.03
+    page = digitize(real_data("cases") / "report-3.jpg")
+    x, y = (page.lead("V3").points_mm * page.px_per_mm).astype(int).T
+    assert np.mean(page.ink[y, x] > 60) > 0.98
+
+
+def test_waves_that_look_like_letters_do_not_keep_a_page_upside_down(real_data, tmp_path):
+    Image.open(real_data("photos") / "01885_hr.jpg").rotate(180).save(tmp_path / "turned.jpg", quality=90)
+    assert digitize(tmp_path / "turned.jpg").layout == "3x4+1"

@@ -20,7 +20,7 @@ NAME_EVIDENCE = 3.0
 PULSE_EVIDENCE = 4.0  # for a perfect pulse that stands upright
 T_WAVE_EVIDENCE = 1.0  # for T waves that clearly follow their QRS complexes
 UNTURNED_EVIDENCE = 0.8  # most people hold the page the right way up
-UPRIGHT_WORDS = 1.8  # so many that can be read one way up alone settle which it is
+UPRIGHT_WORDS, PLAINLY_UPRIGHT_WORDS = 2, 5  # so many more settle the way up; with so many, the other is not tried
 ODD_LAYOUT_NAMES = 2.0  # a layout that is only spelt out needs this many more, since one name may be misread
 NAMES_BEHIND = 3.0  # a layout that agrees with this many fewer names than another is not tried
 
@@ -56,11 +56,11 @@ def best_interpretation(sheet: TracedSheet, given: Layout | None) -> Interpretat
 
 
 def _best_way_up(sheet: TracedSheet, given: Layout | None) -> Interpretation | None:
-    if sheet.words.upright > UPRIGHT_WORDS:
+    if sheet.words.upright >= PLAINLY_UPRIGHT_WORDS:
         return _best_layout(sheet, given)
     turned = sheet.upside_down()
-    if turned.words.upright > UPRIGHT_WORDS:
-        return _best_layout(turned, given)
+    if abs(more_turned := turned.words.upright - sheet.words.upright) >= UPRIGHT_WORDS:
+        return _best_layout(turned if more_turned > 0 else sheet, given)
     both = [found for way in (sheet, turned) if (found := _best_layout(way, given))]
     return max(both, key=lambda each: each.uprightness + each.fit, default=None)
 

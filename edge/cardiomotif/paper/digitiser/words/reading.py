@@ -8,7 +8,8 @@ from cardiomotif.core.arrays import Array
 from cardiomotif.core.extras import needs_extra
 from cardiomotif.paper.digitiser.flattening.lighting import PAPER_LEVEL
 from cardiomotif.paper.digitiser.networks import shipped_network
-from cardiomotif.paper.digitiser.words.vocabulary import MEANINGS, NO_WORD, SYMMETRIC
+from cardiomotif.paper.digitiser.words.vocabulary import MEANINGS, NAMES, NO_WORD, SYMMETRIC
+from cardiomotif.paper.layouts import OTHER_LEAD
 
 with needs_extra("photo", "Reading a paper ECG"):
     import cv2
@@ -31,8 +32,9 @@ class Words:
 
     @property
     def upright(self) -> float:
-        """How many were read that could not be read upside down."""
-        return float(np.delete(self.probabilities, [*SYMMETRIC, NO_WORD], axis=1).max(axis=1, initial=0).round().sum())
+        """How many were read that could not be read upside down, nor be a wave that looks like X, Y or Z."""
+        telling = np.delete(self.probabilities, [*SYMMETRIC, NAMES.index(OTHER_LEAD), NO_WORD], axis=1)
+        return float(telling.max(axis=1, initial=0).round().sum())
 
 
 def read_words(grey: Array, spots: Array, backend: str) -> Words:
