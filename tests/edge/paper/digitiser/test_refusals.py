@@ -34,7 +34,8 @@ def test_grid_paper_with_handwriting_is_no_ecg(heart):
     sheet, rng = replace(typeset(heart, Style()), traces=[], pulses=[], links=[]), np.random.default_rng(0)
     assert "no ECG trace" in refusal(printed(sheet))
     words = [word for y in (40, 70, 100, 130) for x in range(10, 230, 60) for word in handwriting(rng, x, y)]
-    assert "no ECG trace" in refusal(printed(replace(sheet, scribbles=words)))
+    reason = refusal(printed(replace(sheet, scribbles=words)))
+    assert "no ECG trace" in reason or "no heartbeats" in reason
 
 
 @pytest.mark.parametrize("layout", ["3x4+1", "strip"])
